@@ -1,0 +1,1 @@
+"""Text to Pydantic schemas to the model, and back."""

@@ -1,0 +1,1 @@
+"""One small interface to linear programs, and an adapter for each back end."""

@@ -1,0 +1,123 @@
+"""PuLP writes the program, and CBC solves it in a child process.
+
+The child is started here rather than by PuLP, which cannot stop it at a deadline, leaves it
+running after Ctrl-C, and reads only eight digits of its answer.
+"""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pulp
+
+from infosell.errors import SolverError, TimeLimitError
+from infosell.lp.program import NODE_LIMIT, Solution
+from infosell.lp.stored import StoredProgram
+from infosell.model.numbers import FEASIBLE, Array, sum_by
+from infosell.watch import Watch
+
+# A bound on a free variable, a non-negative one and a binary one, with PuLP's category.
+DOMAINS = {
+    "free": (None, None, pulp.LpContinuous),
+    "non-negative": (0, None, pulp.LpContinuous),
+    "binary": (0, 1, pulp.LpInteger),
+}
+ALTERNATIVE = "or use --backend highs"
+
+
+class CbcProgram(StoredProgram):
+    """Solved from the start each time: CBC keeps no basis between runs."""
+
+    def solve(self, watch: Watch) -> Solution:
+        try:
+            with tempfile.TemporaryDirectory(prefix="infosell-") as name:
+                folder = Path(name)
+                order = watch.run(lambda: self._write(folder / "program.mps"))
+                self._run(folder, watch)
+                return self._read(folder, order)
+        except OSError as error:
+            raise SolverError(
+                f"CBC could not be run: {error.strerror or error}. Check that it is installed "
+                f"and that the temporary folder has room, {ALTERNATIVE}"
+            ) from error
+
+    def _write(self, path: Path) -> Array:
+        """Write the MPS file, and return the order in which it lists the variables."""
+        problem = pulp.LpProblem("infosell", pulp.LpMinimize)
+        # PuLP rewrites names, so that labels could collide; numbers cannot.
+        variables = [
+            problem.add_variable(f"x{number}", *DOMAINS[domain])
+            for number, domain in enumerate(self.domains.tolist())
+        ]
+        costs = (-self.costs.astype(float)).tolist()
+        problem.setObjective(pulp.LpAffineExpression(zip(variables, costs, strict=True)))
+        terms: list[list[tuple[pulp.LpVariable, float]]] = [[] for _ in self.limits]
+        for row, column, value in zip(*(part.tolist() for part in self.matrix), strict=True):
+            terms[row].append((variables[column], value))
+        for row_terms, limit, equal in zip(terms, self.limits.tolist(), self.equal, strict=True):
+            sense = pulp.LpConstraintEQ if equal else pulp.LpConstraintLE
+            problem += pulp.LpConstraint(pulp.LpAffineExpression(row_terms), sense, rhs=limit)
+        listed, *_ = problem.writeMPS(str(path), rename=True)
+        return np.array([int(variable.name[1:]) for variable in listed])
+
+    def _run(self, folder: Path, watch: Watch) -> None:
+        command = [find_cbc(), "program.mps"]
+        if (self.domains == "binary").any():
+            command += ["-maxNodes", str(NODE_LIMIT), "-ratio", "0", "-allow", "1e-8", "-solve"]
+        else:
+            command += ["-primalT", str(FEASIBLE), "-dualT", str(FEASIBLE), "-initialSolve"]
+        command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
+        watch.check()
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen(command, cwd=folder, stdin=quiet, stdout=quiet, stderr=quiet) as cbc:
+            code = wait_or_kill(cbc, watch)
+        if code or not (folder / "solution.bin").exists():
+            ending = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
+            raise SolverError(f"CBC {ending} and gave no answer. Try again, {ALTERNATIVE}")
+
+    def _read(self, folder: Path, order: Array) -> Solution:
+        """Read two counts, the objective, and then four arrays of doubles."""
+        status = (folder / "status.txt").read_text(errors="replace").partition("\n")[0]
+        numbers = np.fromfile(folder / "solution.bin", offset=8)[1:]
+        rows, columns = len(self.limits), len(self.costs)
+        if not status.startswith(("Optimal", "Stopped")) or len(numbers) != 2 * (rows + columns):
+            raise SolverError(f'CBC gave no solution ("{status}"). Try again, {ALTERNATIVE}')
+        _, duals, listed_values, listed_costs = np.split(
+            numbers, [rows, 2 * rows, 2 * rows + columns]
+        )
+        place = np.argsort(order)
+        values = listed_values[place]
+        used = sum_by(self.matrix.rows, self.matrix.values * values[self.matrix.columns], rows)
+        return Solution(
+            values, -listed_costs[place], self.limits - used, -duals, status.startswith("Optimal")
+        )
+
+
+def wait_or_kill(child: "subprocess.Popen[bytes]", watch: Watch) -> int:
+    try:
+        return watch.run(child.wait, cancel=child.kill)
+    except (TimeLimitError, KeyboardInterrupt):
+        child.kill()
+        child.wait()
+        raise
+
+
+def find_cbc() -> str:
+    """The program that INFOSELL_CBC names, or the one from pip, or one on the PATH."""
+    wanted = os.environ.get("INFOSELL_CBC")
+    if not wanted:
+        try:
+            import cbcbox
+
+            wanted = cbcbox.cbc_bin_path()
+        except ImportError:
+            wanted = "cbc"
+    found = shutil.which(wanted)
+    if not found:
+        raise SolverError(
+            f"CBC was not found at {wanted}. Run: pip install 'pulp[cbc]', {ALTERNATIVE}"
+        )
+    return os.path.abspath(found)

@@ -1,0 +1,126 @@
+"""HiGHS, in this process. Each solve starts from the basis of the last."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from infosell.errors import SolverError, TimeLimitError
+from infosell.lp.program import NO_ENTRIES, NODE_LIMIT, Domain, Entries, Solution
+from infosell.model.numbers import FEASIBLE, NOISE, Array
+from infosell.watch import Watch
+
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": FEASIBLE,
+    "dual_feasibility_tolerance": FEASIBLE,
+    "small_matrix_value": NOISE,
+    "mip_max_nodes": NODE_LIMIT,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-8,
+    "mip_feasibility_tolerance": 1e-8,
+}
+# Presolve would throw the last basis away, and the engine's rows are already well scaled.
+WARM_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}
+# For a second attempt, after numerical trouble.
+CAREFUL_OPTIONS = {"presolve": "on", "simplex_scale_strategy": 2, "solver": "simplex"}
+# A program with fewer coefficients ends well within a second, so Ctrl-C can wait for it.
+BRIEF = 15_000
+
+
+class HighsProgram:
+    """See `Program`. A program solved only once goes to the interior-point method."""
+
+    def __init__(self, once: bool) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._limits: Array = np.zeros(0)
+        self._integer = False
+        self._configure(OPTIONS | ({"solver": "ipm"} if once else WARM_OPTIONS))
+
+    def add_columns(
+        self, costs: Array, coefficients: Entries = NO_ENTRIES, domain: Domain = "non-negative"
+    ) -> Array:
+        rows, columns, values = coefficients
+        count, first = costs.size, self._highs.getNumCol()
+        lower = np.full(count, -np.inf if domain == "free" else 0.0)
+        upper = np.full(count, 1.0 if domain == "binary" else np.inf)
+        packed = _packed(columns, rows, values, count)
+        _require(self._highs.addCols(count, -costs.ravel().astype(float), lower, upper, *packed))
+        numbers = first + np.arange(count)
+        if domain == "binary":
+            self._integer = True
+            self._configure({"solver": "choose"})
+            self._highs.changeColsIntegrality(count, numbers, np.ones(count, dtype=np.uint8))
+        return np.asarray(numbers.reshape(costs.shape))
+
+    def add_rows(
+        self, limits: Array, coefficients: Entries = NO_ENTRIES, equal: bool = False
+    ) -> Array:
+        count, first = limits.size, len(self._limits)
+        upper = limits.ravel().astype(float)
+        lower = upper if equal else np.full(count, -np.inf)
+        _require(self._highs.addRows(count, lower, upper, *_packed(*coefficients, count)))
+        self._limits = np.append(self._limits, upper)
+        return first + np.arange(count).reshape(limits.shape)
+
+    def remove(self, rows: Array, columns: Array) -> None:
+        if len(rows):
+            self._highs.deleteRows(len(rows), rows)
+            self._limits = np.delete(self._limits, rows)
+        if len(columns):
+            self._highs.deleteCols(len(columns), columns)
+
+    def solve(self, watch: Watch) -> Solution:
+        status = self._run(watch)
+        out_of_nodes = self._integer and status == highspy.HighsModelStatus.kSolutionLimit
+        if status != highspy.HighsModelStatus.kOptimal and not out_of_nodes:
+            self._highs.clearSolver()
+            self._configure(CAREFUL_OPTIONS)
+            status = self._run(watch)
+        found = self._highs.getSolution()
+        if not found.value_valid or not (found.dual_valid or self._integer):
+            name = self._highs.modelStatusToString(status)
+            raise SolverError(f'HiGHS gave no solution ("{name}"). Try --backend cbc')
+        return Solution(
+            np.array(found.col_value),
+            -np.array(found.col_dual),
+            self._limits - np.array(found.row_value),
+            -np.array(found.row_dual),
+            complete=status == highspy.HighsModelStatus.kOptimal,
+        )
+
+    def _run(self, watch: Watch) -> Any:
+        highs = self._highs
+        watch.check()
+        # HiGHS holds its limit against the time of all its runs together.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(watch.remaining, 0.0))
+        if highs.getNumNz() < BRIEF and not self._integer:
+            highs.run()
+        else:
+            if not highs.HandleUserInterrupt:
+                highs.HandleUserInterrupt = True
+            watch.run(highs.run, cancel=highs.cancelSolve)
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kTimeLimit:
+            raise TimeLimitError
+        return status
+
+    def _configure(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+
+def _packed(major: Array, minor: Array, values: Array, count: int) -> tuple[Any, ...]:
+    """Coefficients in the compressed form that HiGHS takes."""
+    order = np.argsort(major, kind="stable")
+    starts = np.searchsorted(major[order], np.arange(count))
+    return len(order), starts, minor[order], values[order].astype(float, copy=False)
+
+
+def _require(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(
+            "HiGHS refused the program: some payoffs are over 1e15 times the value of the "
+            "information. Make ruinous payoffs less extreme"
+        )

@@ -1,0 +1,116 @@
+"""What experiments are worth to buyers.
+
+With T types, W states and A actions, type k has the prior p[k, w] and payoffs u[k, w, a].
+All that matters of them is the weighted regret
+
+    R[k, w, a] = p[k, w] (max over b of u[k, w, b]  -  u[k, w, a])  >=  0.
+
+A signal is a likelihood vector v[w], and an experiment is a (W, signals) matrix of them.
+
+    loss_k(v) = min over a of  sum over w of  R[k, w, a] v[w]
+    truth_k   = loss_k(1, ..., 1)             what learning the state is worth
+    gain_k(x) = truth_k - sum over the signals v of x of loss_k(v)
+
+Regrets are taken before any rounding, so adding a constant to the payoffs changes nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from infosell.model.numbers import NOISE, Array, chunks, filled, is_exact
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Types as arrays. A type with fewer than A actions repeats his first one."""
+
+    weights: Array  # (T,), summing to 1 over each buyer's types
+    regrets: Array  # (T, W, A)
+    action_counts: Array  # (T,)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def state_count(self) -> int:
+        return int(self.regrets.shape[1])
+
+    @property
+    def action_count(self) -> int:
+        return int(self.regrets.shape[2])
+
+    @property
+    def exact(self) -> bool:
+        return is_exact(self.regrets)
+
+    @cached_property
+    def by_action(self) -> Array:
+        """The regrets as (T, A, W)."""
+        return np.ascontiguousarray(self.regrets.transpose(0, 2, 1))
+
+    @cached_property
+    def truth(self) -> Array:
+        return np.asarray(self.regrets.sum(axis=1).min(axis=1))
+
+    @cached_property
+    def scale(self) -> Any:
+        return self.truth.max()
+
+    def tolerance(self, relative: float) -> float:
+        """A relative tolerance in the units of the payoffs; 0 in exact work."""
+        return 0 if self.exact else relative * float(self.scale)
+
+    def subset(self, types: Array | slice) -> "Demand":
+        return Demand(self.weights[types], self.regrets[types], self.action_counts[types])
+
+    def in_units_of(self, unit: Any) -> "Demand":
+        return Demand(self.weights, self.regrets / unit, self.action_counts)
+
+    def paired_losses(self, types: Array, signals: Array) -> Array:
+        """The loss of types[i] on signals[i], for signals of shape (n, W)."""
+        return np.asarray(np.einsum("naw,nw->an", self.by_action[types], signals).min(axis=0))
+
+    def losses(self, signals: Array, starts: Array) -> Array:
+        """Each type's total loss on each run of the (W, n) signals; runs begin at `starts`."""
+        totals = np.empty((len(self), len(starts)), dtype=self.regrets.dtype)
+        actions, count = self.action_count, signals.shape[1]
+        for rows in chunks(len(self) if len(starts) else 0, actions * count):
+            stacked = self.by_action[rows].transpose(1, 0, 2).reshape(-1, self.state_count)
+            least = (stacked @ signals).reshape(actions, -1, count).min(axis=0)
+            totals[rows] = np.add.reduceat(least, starts, axis=1)
+        return totals
+
+    def gains(self, experiments: Sequence[Array]) -> Array:
+        """The (T, experiments) gains of types who read every signal in their own best way."""
+        if not experiments:
+            return filled((len(self), 0), 0, self.regrets)
+        widths = np.array([experiment.shape[1] for experiment in experiments])
+        losses = self.losses(np.hstack(experiments), np.cumsum(widths) - widths)
+        return np.asarray(np.subtract(self.truth[:, None], losses, out=losses))
+
+    def replies(self, buyer_type: int, experiment: Array) -> Array:
+        """The type's best action for each signal; the first, where several are best."""
+        costs = self.by_action[buyer_type] @ experiment
+        if self.exact:
+            return np.asarray(costs.argmin(axis=0))
+        best = costs.min(axis=0) * (1 + NOISE)
+        return np.asarray((costs <= best).argmax(axis=0))
+
+
+def stack(demands: Sequence[Demand]) -> Demand:
+    """The types of several buyers, one buyer after another."""
+    width = max(demand.action_count for demand in demands)
+    return Demand(
+        np.concatenate([demand.weights for demand in demands]),
+        np.concatenate([pad_actions(demand.regrets, width) for demand in demands]),
+        np.concatenate([demand.action_counts for demand in demands]),
+    )
+
+
+def pad_actions(regrets: Array, width: int) -> Array:
+    actions = np.arange(width)
+    return regrets[..., np.where(actions < regrets.shape[-1], actions, 0)]

@@ -1,0 +1,127 @@
+"""The kinds of market, with their labels and their numbers exactly as they were read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from infosell.model.demand import Demand, pad_actions, stack
+from infosell.model.numbers import Array, Number, as_array
+
+P = TypeVar("P")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A decision problem with listed actions."""
+
+    actions: tuple[str, ...]
+    payoffs: Array  # (states, actions), exact
+
+    @cached_property
+    def regrets(self) -> Array:
+        return np.asarray(self.payoffs.max(axis=1, keepdims=True) - self.payoffs)
+
+
+class Action(NamedTuple):
+    """An oracle's answer: what the action is called, and its payoff in each state."""
+
+    label: str
+    payoffs: Sequence[Number]
+
+
+class Oracle(Protocol):
+    """A decision problem whose actions are too many to list."""
+
+    def best_response(self, belief: Sequence[float]) -> Action:
+        """An action with the highest expected payoff under this distribution over states."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class BuyerType(Generic[P]):
+    """One type. Weights and priors are normalised when they become arrays."""
+
+    name: str
+    weight: Fraction
+    prior: tuple[Fraction, ...]
+    stakes: Fraction
+    problem: P
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """One buyer, with listed types and actions."""
+
+    states: tuple[str, ...]
+    types: tuple[BuyerType[Problem], ...]
+
+    @cached_property
+    def demand(self) -> Demand:
+        return self._as_demand(exact=False)
+
+    @cached_property
+    def exact_demand(self) -> Demand:
+        return self._as_demand(exact=True)
+
+    def arrays(self, exact: bool) -> Demand:
+        return self.exact_demand if exact else self.demand
+
+    def priors(self, exact: bool = False) -> Array:
+        priors = as_array([buyer_type.prior for buyer_type in self.types], exact)
+        return np.asarray(priors / priors.sum(axis=1, keepdims=True))
+
+    def state_regrets(self, exact: bool = False) -> Array:
+        """(types, states, actions) regrets in each type's stakes, not weighted by his prior."""
+        problems = list(dict.fromkeys(buyer_type.problem for buyer_type in self.types))
+        place = {problem: index for index, problem in enumerate(problems)}
+        width = max(len(problem.actions) for problem in problems)
+        tables = np.stack([pad_actions(as_array(p.regrets, exact), width) for p in problems])
+        stakes = as_array([buyer_type.stakes for buyer_type in self.types], exact)
+        return np.asarray(tables[[place[t.problem] for t in self.types]] * stakes[:, None, None])
+
+    def _as_demand(self, exact: bool) -> Demand:
+        weights = as_array([buyer_type.weight for buyer_type in self.types], exact)
+        return Demand(
+            weights / weights.sum(),
+            self.priors(exact)[:, :, None] * self.state_regrets(exact),
+            np.array([len(buyer_type.problem.actions) for buyer_type in self.types]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OracleMarket:
+    """One buyer, whose actions are known only through best-response queries."""
+
+    states: tuple[str, ...]
+    types: tuple[BuyerType[Oracle], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Rivals:
+    """Buyers with independent types, of whom at most one is informed."""
+
+    states: tuple[str, ...]
+    names: tuple[str, ...]
+    buyers: tuple[Market, ...]
+
+    @cached_property
+    def buyer_of(self) -> Array:
+        """The buyer of each type, with all types numbered one buyer after another."""
+        return np.repeat(np.arange(len(self.buyers)), [len(b.types) for b in self.buyers])
+
+    @cached_property
+    def types(self) -> tuple[BuyerType[Problem], ...]:
+        return tuple(buyer_type for buyer in self.buyers for buyer_type in buyer.types)
+
+    def arrays(self, exact: bool) -> Demand:
+        return stack([buyer.arrays(exact) for buyer in self.buyers])
+
+
+def buyer_slices(buyer_of: Array) -> list[slice]:
+    """The run of types of each buyer who has any."""
+    edges = [0, *(np.flatnonzero(np.diff(buyer_of)) + 1).tolist(), len(buyer_of)]
+    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
