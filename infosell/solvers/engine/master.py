@@ -8,7 +8,7 @@ import numpy as np
 
 from infosell.lp.program import Entries, Program, entries
 from infosell.model.demand import Demand
-from infosell.model.numbers import FEASIBLE, Array, filled, identity, matches, sum_by
+from infosell.model.numbers import FEASIBLE, NOISE, Array, filled, leeway, matches, sum_by
 from infosell.watch import Watch
 
 # A row that has been slack, or a ray unwanted, by this much for several rounds is removed.
@@ -67,12 +67,25 @@ class Allocation:
         used = used[np.argsort(self.rays.owners[used], kind="stable")]
         return Rays(self.rays.owners[used], self.rays.vectors[used] * self.amounts[used, None])
 
-    def signals(self, owner: int) -> Array:
-        """The owner's experiment: his rays, and the truth for what they leave."""
-        owners, vectors = self.garbling
-        sent = vectors[slice(*np.searchsorted(owners, [owner, owner + 1]))].T
-        left = np.maximum(1 - sent.sum(axis=1), 0)
-        return np.hstack([sent, identity(len(left), vectors) * left])
+    def recommendations(self, with_empty_rays: bool = True) -> Array:
+        """(types, states, actions): each experiment, merged by its owner's best replies.
+
+        Merging costs the owner nothing and helps nobody else. Without the empty rays, the rows
+        of an experiment sum to its owner's chance.
+        """
+        count, states, actions = self.demand.regrets.shape
+        owners, vectors = self.rays
+        sent = vectors * self.amounts[:, None]
+        left = 1 - sum_by(owners, sent, count)
+        if not with_empty_rays:
+            sent[:count] *= 0
+        replies = np.einsum("naw,nw->na", self.demand.by_action[owners], vectors).argmin(axis=1)
+        merged = sum_by(owners * actions + replies, sent, count * actions)
+        merged = merged.reshape(count, actions, states).transpose(0, 2, 1).copy()
+        informed = self.demand.regrets.argmin(axis=2)
+        truthful = left * (left > leeway(NOISE, left))
+        merged[np.arange(count)[:, None], np.arange(states), informed] += truthful
+        return np.asarray(merged)
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,10 +38,11 @@ class PairSearch:
         self._places = np.minimum(demand.regrets.astype(float), 4).reshape(len(demand), -1)
         self._lengths = np.square(self._places).sum(axis=1)
 
-    def neighbours(self) -> Pairs:
+    def neighbours(self, watch: Watch) -> Pairs:
         """The pairs to start from."""
         found, truth = [], self._demand.truth
         for types, _, items in self._blocks():
+            watch.check()
             nearness = 1 / self._distances(items, types)
             if types.stop - types.start <= FEW_TYPES:
                 found.append(_best(nearness, FEW_TYPES, types, items))

@@ -1,0 +1,1 @@
+"""Checks of IC, IR, feasibility and certificates. Imports no solver and no LP."""

@@ -1,0 +1,1 @@
+"""The dispatcher, and the explicit, oracle and multi-buyer solvers."""

@@ -1,0 +1,120 @@
+"""The solver for one buyer with listed actions."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from infosell.audit.certificate import bound
+from infosell.errors import TimeLimitError
+from infosell.lp.backends import open_program
+from infosell.lp.program import Backend
+from infosell.model.certificate import Certificate
+from infosell.model.demand import Demand
+from infosell.model.menu import full_surplus, posted_menu
+from infosell.model.numbers import OPTIMAL, TIE
+from infosell.pricing.settle import DISCOUNTS
+from infosell.solvers.engine.rounds import Round, simplex_rounds
+from infosell.solvers.finish import better_menu, finish_menu
+from infosell.solvers.outcome import Core, Draft, Outcome, Settings, until_certified
+from infosell.solvers.textbook import solve_textbook
+from infosell.watch import Watch
+
+# After the deadline, the finish values about this many (type, item, state, action) cells.
+HURRIED_CELLS = 100_000_000
+
+
+def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
+    """The optimal menu, or the best found within `epsilon` or by the deadline."""
+    method = settings.method or "lazy"
+    allowed = max(settings.epsilon or 0, demand.tolerance(OPTIMAL))
+
+    def attempt(backend: Backend) -> Outcome:
+        best = _Incumbent(demand, method, backend)
+        core = Core.of(demand)
+        if core is not None and method == "full":
+            _solve_fully(best, core, backend, watch)
+        elif core is not None:
+            _solve_lazily(best, core, _rounds(core.demand, backend, watch), settings, watch)
+        return best.outcome
+
+    return until_certified(
+        attempt,
+        settings.backends(demand),
+        lambda outcome: outcome.bound - outcome.menu.revenue(demand) <= allowed,
+    )
+
+
+class _Incumbent:
+    """The best menu and the best bound so far. They start at one price and the full surplus."""
+
+    def __init__(self, demand: Demand, method: str, backend: Backend) -> None:
+        self.demand = demand
+        empty = Certificate.empty(demand.weights)
+        self.outcome = Outcome(
+            empty, full_surplus(demand), False, method, backend, posted_menu(demand)
+        )
+
+    @property
+    def gap(self) -> Any:
+        return self.outcome.bound - self.outcome.menu.revenue(self.demand)
+
+    def stop(self) -> None:
+        self.outcome = replace(self.outcome, stopped=True)
+
+    def offer_draft(self, core: Core, draft: Draft, sound: bool) -> None:
+        """`sound` says that the draft is IC already, so that it needs no discount."""
+        demand = self.demand
+        most = max(20, HURRIED_CELLS // demand.regrets.size) if self.outcome.stopped else None
+        discounts = (0,) if sound or demand.exact else DISCOUNTS
+        menu = finish_menu(demand, replace(draft, prices=draft.prices * core.unit), discounts, most)
+        self.outcome = replace(self.outcome, menu=better_menu(demand, self.outcome.menu, menu))
+
+    def offer_certificate(self, core: Core, certificate: Certificate) -> None:
+        certificate = core.whole_certificate(certificate)
+        proved = bound(self.demand, certificate)
+        if proved < self.outcome.bound:
+            self.outcome = replace(self.outcome, certificate=certificate, bound=proved)
+
+    def offer_rounds(self, core: Core, primal: Round, dual: Round) -> None:
+        draft = Draft(primal.allocation.recommendations(), primal.allocation.prices)
+        self.offer_draft(core, draft, sound=primal.temptation < TIE / len(self.demand))
+        self.offer_certificate(core, dual.search.certificate())
+
+
+def _solve_fully(best: _Incumbent, core: Core, backend: Backend, watch: Watch) -> None:
+    program = open_program(backend, exact=core.demand.exact, once=True)
+    try:
+        draft, certificate = solve_textbook(core.demand, None, program, watch)
+    except TimeLimitError:
+        best.stop()
+        return
+    best.offer_draft(core, draft, sound=False)
+    best.offer_certificate(core, certificate)
+
+
+def _rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Round]:
+    program = open_program(backend, exact=demand.exact)
+    yield from simplex_rounds(demand, np.zeros(len(demand), dtype=int), program, watch)
+
+
+def _solve_lazily(
+    best: _Incumbent, core: Core, rounds: Iterator[Round], settings: Settings, watch: Watch
+) -> None:
+    latest = lowest = None
+    try:
+        for number, latest in enumerate(rounds, start=1):
+            if lowest is None or latest.ceiling <= lowest.ceiling:
+                lowest = latest
+            gap = latest.gap * float(core.unit)
+            watch.report("solving", number, gap)
+            if settings.epsilon and gap <= settings.epsilon:
+                best.offer_rounds(core, latest, lowest)
+                if best.gap <= settings.epsilon:
+                    return
+        lowest = latest
+    except TimeLimitError:
+        best.stop()
+    if latest is not None and lowest is not None:
+        best.offer_rounds(core, latest, lowest)

@@ -1,0 +1,37 @@
+"""Turns an LP's answer into a menu that a person can read. Every solver's answer comes here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from infosell.model.demand import Demand
+from infosell.model.experiments import distinct, merged, normalised
+from infosell.model.menu import Menu, posted_menu
+from infosell.model.numbers import TIE, identity
+from infosell.pricing.settle import settle
+from infosell.solvers.outcome import Draft
+
+
+def finish_menu(
+    demand: Demand, draft: Draft, discounts: Sequence[float] = (0,), most_items: int | None = None
+) -> Menu:
+    """The draft need not be IC. With `most_items`, an even sample of its items is used."""
+    paid = np.flatnonzero(draft.prices > demand.tolerance(TIE))
+    if not len(paid):
+        return posted_menu(demand)
+    paid = paid[np.argsort(-draft.prices[paid], kind="stable")]
+    experiments = normalised(draft.experiments[paid], demand)
+    items = distinct(experiments)
+    if most_items is not None:
+        items = items[:: -(-len(items) // most_items)]
+    # The truth can always be sold at the top price. Listed first, it wins the ties there.
+    candidates = [identity(demand.state_count, demand.regrets)]
+    candidates += [x[:, x.any(axis=0).astype(bool)] for x in experiments[items]]
+    menu = settle(demand, candidates, draft.prices[paid[np.append(0, items)]], discounts)
+    return Menu(tuple(map(merged, menu.experiments)), menu.prices, menu.choices)
+
+
+def better_menu(demand: Demand, first: Menu, second: Menu) -> Menu:
+    """The second, if it earns more by more than rounding."""
+    lead = second.revenue(demand) - first.revenue(demand)
+    return second if lead > demand.tolerance(TIE) / 100 else first

@@ -1,0 +1,111 @@
+"""What a solver is asked for, and what it hands back."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from infosell.errors import SolverError
+from infosell.lp.program import Backend
+from infosell.model.certificate import Certificate
+from infosell.model.demand import Demand
+from infosell.model.mechanism import Mechanism
+from infosell.model.menu import Menu
+from infosell.model.numbers import Array
+
+# `auto` gives CBC the programs whose textbook form has at most this many rows. Beyond it,
+# the process that CBC needs for each round costs more than the whole solve does on HiGHS.
+SMALL_PROGRAM = 1_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `solve`. None means the solver's own default."""
+
+    backend: Literal["auto", "cbc", "highs"] = "auto"
+    method: str | None = None
+    epsilon: float | None = None
+    exact: bool = False
+    max_items: int | None = None
+    grid_step: float | None = None
+
+    def backends(self, demand: Demand) -> tuple[Backend, ...]:
+        """The back ends to try, in order."""
+        if self.backend != "auto":
+            return (self.backend,)
+        small = (len(demand) * demand.action_count) ** 2 <= SMALL_PROGRAM
+        return ("cbc", "highs") if small else ("highs",)
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    """A bound, its proof, and how they were found. The audit decides what they are worth."""
+
+    certificate: Certificate
+    bound: Any
+    stopped: bool  # by the time limit
+    method: str
+    backend: str
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Effort):
+    menu: Menu
+
+
+@dataclass(frozen=True, eq=False)
+class MechanismOutcome(Effort):
+    mechanism: Mechanism
+
+
+E = TypeVar("E", bound=Effort)
+
+
+def until_certified(
+    attempt: Callable[[Backend], E], backends: tuple[Backend, ...], certified: Callable[[E], bool]
+) -> E:
+    """Move on to the next back end when one fails, or when its answer falls short of the bound."""
+    for backend in backends[:-1]:
+        try:
+            effort = attempt(backend)
+        except SolverError as error:
+            logging.getLogger("infosell").warning("%s. Going on with HiGHS.", error)
+            continue
+        if effort.stopped or certified(effort):
+            return effort
+    return attempt(backends[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """An LP's answer, before the finish. Experiments have a signal for each of the actions."""
+
+    experiments: Array  # (types, states, actions)
+    prices: Array  # (types,)
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """The part of a market that an LP sees, and the way back from it.
+
+    Types who weigh nothing or would pay nothing are left out: they choose afterwards.
+    Payoffs are in units of the scale.
+    """
+
+    demand: Demand
+    types: Array
+    unit: Any
+
+    @classmethod
+    def of(cls, whole: Demand) -> "Core | None":
+        """None where nobody would pay for information."""
+        types = np.flatnonzero((whole.weights > 0) & (whole.truth > 0))
+        if not len(types):
+            return None
+        part = whole.subset(types)
+        return cls(part.in_units_of(part.scale), types, part.scale)
+
+    def whole_certificate(self, certificate: Certificate) -> Certificate:
+        return certificate.tidied(self.demand.action_counts).renumbered(self.types)

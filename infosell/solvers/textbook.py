@@ -1,0 +1,137 @@
+"""The textbook LP: an item for each type, whose signals are recommendations that he obeys.
+
+With G[k, w, a] the payoff of a over that of k's uninformed action, weighted by k's prior,
+and own_k = sum over w, s of G[k, w, s] x[k, w, s]:
+
+    maximise   sum over k of F[k] t[k]
+
+    own_k - t[k]  >=  sum over s of z[k, l, s] - t[l]        for all k and l of one buyer
+    z[k, l, s]    >=  sum over w of G[k, w, a] x[l, w, s]    for all such k and l, s and a
+    own_k - t[k]  >=  0
+    sum over s of x[k, w, s] = 1
+
+Competing buyers replace the last line by the ex-post form. There is an experiment
+X[profile, i] for each profile of types and each buyer, whose rows sum to his chance of winning
+that profile. Those chances sum to at most 1, and x[k] is the average of X over k's rivals.
+"""
+
+from math import prod
+
+import numpy as np
+
+from infosell.errors import InputError
+from infosell.lp.program import Program, entries
+from infosell.model.certificate import Certificate
+from infosell.model.demand import Demand
+from infosell.model.market import buyer_slices
+from infosell.model.numbers import FEASIBLE, Array, filled, leeway, sum_by
+from infosell.solvers.outcome import Draft
+from infosell.watch import Watch
+
+# Larger programs need gigabytes, and would not finish in a day.
+MOST_COEFFICIENTS = 20_000_000
+MOST_EX_POST_COLUMNS = 300_000
+
+
+def solve_textbook(
+    demand: Demand, buyer_of: Array | None, program: Program, watch: Watch
+) -> tuple[Draft, Certificate]:
+    """`buyer_of` is None for a single buyer."""
+    buyers = [slice(0, len(demand))] if buyer_of is None else buyer_slices(buyer_of)
+    _refuse_if_large(demand, buyers, competing=buyer_of is not None)
+    count, states, actions = demand.regrets.shape
+    like, each = demand.regrets, np.arange(count)
+    uninformed = demand.regrets.sum(axis=1).argmin(axis=1)
+    gains = demand.regrets[each, :, uninformed, None] - demand.regrets
+    grids = [np.mgrid[types, types].reshape(2, -1) for types in buyers]
+    tempted, owners = np.hstack(grids)
+    pair = np.arange(len(owners))
+
+    x = program.add_columns(filled((count, states, actions), 0, like))
+    t = program.add_columns(demand.weights * count, domain="free")
+    z = program.add_columns(filled((len(pair), actions), 0, like), domain="free")
+
+    apart = (tempted != owners).astype(int)
+    incentives = program.add_rows(
+        filled(len(pair), 0, like),
+        entries(
+            (pair[:, None, None], x[tempted], -gains[tempted]),
+            (pair, t[tempted], apart),
+            (pair, t[owners], -apart),
+            (pair[:, None], z, 1),
+        ),
+    )
+    row = np.arange(len(pair) * actions * actions).reshape(-1, 1, actions, actions)
+    replies = program.add_rows(
+        filled((len(pair), actions, actions), 0, like),
+        entries(
+            (row, x[owners, :, :, None], gains[tempted, :, None, :]),
+            (row[:, 0], z[:, :, None], -1),
+        ),
+    )
+    program.add_rows(filled(count, 0, like), entries((each[:, None, None], x, -gains), (each, t, 1)))
+    if buyer_of is None:
+        rows = np.arange(count * states).reshape(count, states, 1)
+        program.add_rows(filled((count, states), 1, like), entries((rows, x, 1)), equal=True)
+    else:
+        _add_ex_post_form(program, demand, buyers, x)
+
+    solution = program.solve(watch)
+    duals = np.maximum(solution.duals, 0) / count
+    binding = np.flatnonzero(duals[replies].sum(axis=2).min(axis=1) > leeway(FEASIBLE**2, duals))
+    mixes = duals[replies[binding]]
+    mixes /= mixes.sum(axis=2, keepdims=True)
+    used = np.nonzero(mixes > 0)
+    certificate = Certificate(
+        tempted[binding], owners[binding], duals[incentives[binding]], *used, mixes[used]
+    )
+    return Draft(np.maximum(solution.values[x], 0), solution.values[t]), certificate
+
+
+def _add_ex_post_form(program: Program, demand: Demand, buyers: list[slice], x: Array) -> None:
+    # Each buyer has one more type, numbered -1, for the weight of those left out of the LP.
+    like, (_, states, actions) = demand.regrets, demand.regrets.shape
+    buyer_of = np.repeat(np.arange(len(buyers)), [types.stop - types.start for types in buyers])
+    absent = np.maximum(1 - sum_by(buyer_of, demand.weights, len(buyers)), 0)
+    options = [
+        np.append(np.arange(types.start, types.stop), [-1] * bool(rest > leeway(1e-14, like)))
+        for types, rest in zip(buyers, absent, strict=True)
+    ]
+    profiles = np.stack(np.meshgrid(*options), axis=-1).reshape(-1, len(buyers)).astype(int)
+    weights = np.where(profiles >= 0, demand.weights[profiles], absent)
+    profile, buyer = np.nonzero(profiles >= 0)
+    rivals_weight = weights.prod(axis=1)[profile] / weights[profile, buyer]
+
+    wins = program.add_columns(filled(len(profile), 0, like))
+    sent = program.add_columns(filled((len(profile), states, actions), 0, like))
+    program.add_rows(filled(len(profiles), 1, like), entries((profile, wins, 1)))
+    rows = np.arange(len(profile) * states).reshape(-1, states)
+    program.add_rows(
+        filled(rows.shape, 0, like),
+        entries((rows[:, :, None], sent, 1), (rows, wins[:, None], -1)),
+        equal=True,
+    )
+    rows = np.arange(x.size).reshape(x.shape)
+    program.add_rows(
+        filled(x.shape, 0, like),
+        entries((rows, x, -1), (rows[profiles[profile, buyer]], sent, rivals_weight[:, None, None])),
+        equal=True,
+    )
+
+
+def _refuse_if_large(demand: Demand, buyers: list[slice], competing: bool) -> None:
+    _, states, actions = demand.regrets.shape
+    sizes = [types.stop - types.start for types in buyers]
+    rows = sum(size**2 for size in sizes) * actions**2
+    profiles = prod(sizes)
+    if competing and profiles * len(sizes) * states * actions > MOST_EX_POST_COLUMNS:
+        shown = f"{profiles:,}" if profiles < 10**15 else f"over 1e{len(str(profiles)) - 1}"
+        raise InputError(
+            f"--method full would list {shown} profiles of types, which is too many. "
+            "Leave --method out: the default never lists them"
+        )
+    if rows * (states + 1) > MOST_COEFFICIENTS:
+        raise InputError(
+            f"--method full would need an LP of {rows:,} rows, which is too large. "
+            "Leave --method out: the default adds only the rows that matter"
+        )
