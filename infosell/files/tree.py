@@ -1,0 +1,132 @@
+"""A parsed file that can say on which line each of its parts stands."""
+
+import json
+import numbers
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from infosell.errors import InputError
+from infosell.files.complaints import Keys, complaints, entry, subject
+from infosell.files.fields import dump_amount, parse_number
+from infosell.files.syntax import MAX_DEPTH, Tree, check_size, json_tree, load_json, yaml_tree
+from infosell.files.text import MAX_MISTAKES, name_of, read_text, refusal
+
+M = TypeVar("M", bound=BaseModel)
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """Plain dicts and lists in which every scalar is text, or None where a value is empty."""
+
+    name: str
+    folder: Path  # what relative paths start from
+    data: Any
+    tree: Callable[[], Tree] | None = None  # the whole file with its lines, found on demand
+    root: Keys = ()  # where `data` is in that file
+
+    def at(self, *path: str | int) -> "Document":
+        """The part at this path; its `data` is None if there is none."""
+        data = self.data
+        for key in path:
+            data = entry(data, key)
+        return replace(self, data=data, root=self.root + path)
+
+    def line(self, path: Keys = ()) -> int | None:
+        """The line of the deepest part of the path that exists."""
+        if self.tree is None:
+            return None
+        (node, lines), line = self.tree(), 1
+        for key in (*self.root, *path):
+            line = entry(lines.get(id(node)), key) or line
+            node = entry(node, key)
+        return line
+
+    def place(self, path: Keys = ()) -> str:
+        line = self.line(path)
+        return self.name if line is None else f"{self.name}:{line}"
+
+    def mistake(self, path: Keys, message: str) -> str:
+        return f"{self.place(path)}: {message}"
+
+    def subject(self, path: Keys) -> str:
+        """The part at this path, in words: `the prior of type "wary"`."""
+        return subject(self.data, path)
+
+    def validate(self, model: type[M]) -> M:
+        try:
+            return model.model_validate(self.data)
+        except ValidationError as error:
+            found, total = complaints(error, model, self.data)
+            found.sort(key=lambda complaint: self.line(complaint[0]) or 0)
+            shown = [self.mistake(*complaint) for complaint in found[:MAX_MISTAKES]]
+            raise refusal(shown, total) from None
+
+
+def read_document(source: str | Path | Mapping[str, Any]) -> Document:
+    """A file, standard input for "-", or data from Python."""
+    if isinstance(source, Mapping):
+        return Document("<data>", Path(), _as_text(source, 0))
+    return parse_document(read_text(source), name_of(source), Path(source).parent)
+
+
+def parse_document(text: str, name: str, folder: Path) -> Document:
+    """JSON or YAML, whichever the text is."""
+    check_size(text, name)
+    json_error = None
+    if re.match(r"\s*[{\[]", text):
+        try:
+            data = load_json(text, name)
+            return Document(name, folder, data, cache(lambda: json_tree(text, name)))
+        except json.JSONDecodeError as error:
+            json_error = error  # YAML also takes comments, trailing commas and bare words
+    try:
+        tree = yaml_tree(text, name)
+    except InputError:
+        if json_error and re.match(r'\s*\{\s*"', text):
+            raise InputError(_json_mistake(json_error, name)) from None
+        raise
+    if tree.data is None:
+        raise InputError(f"{name}: the file is empty; it should hold YAML or JSON")
+    return Document(name, folder, tree.data, lambda: tree)
+
+
+def _json_mistake(error: json.JSONDecodeError, name: str) -> str:
+    if error.msg == "Extra data" and error.doc[error.pos] == "{":
+        return (
+            f"{name}:{error.lineno}: a second document starts here; keep one to a file, "
+            "or give JSON Lines to `infosell batch`"
+        )
+    cut_short = not error.doc[error.pos :].strip() or error.msg.startswith("Unterminated")
+    problem = "the file ends too soon" if cut_short else error.msg[0].lower() + error.msg[1:]
+    return (
+        f"{name}:{error.lineno}: not valid JSON at column {error.colno}: {problem}; "
+        "check the commas, quotes and brackets"
+    )
+
+
+def _as_text(value: Any, depth: int) -> Any:
+    """Python data, NumPy's included, in the form that files are read into."""
+    if value is None or type(value) is str:
+        return value
+    if isinstance(value, bool | float):
+        return str(value).lower()
+    if depth > MAX_DEPTH:
+        raise InputError(f"<data>: the nesting is deeper than the limit of {MAX_DEPTH} levels")
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+        items = value.tolist() if hasattr(value, "tolist") else value
+        return [_as_text(item, depth + 1) for item in items]
+    if isinstance(value, numbers.Rational):
+        try:
+            number = parse_number(value)
+        except ValueError as error:
+            raise InputError(f"<data>: {error}") from None
+        return str(number) if number.denominator < 10**9 else str(dump_amount(number))
+    return str(value)
