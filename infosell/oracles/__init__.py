@@ -1,0 +1,1 @@
+"""Best-response oracles, and the actions that queries to them have revealed."""

@@ -1,0 +1,90 @@
+"""The corners of an envelope: the beliefs at which its linear pieces meet.
+
+With regrets r[a, w], the envelope at a belief b is the least of b . r[a] over the actions.
+"""
+
+from itertools import pairwise
+from math import comb
+
+import numpy as np
+
+from infosell.model.numbers import Array
+from infosell.watch import Watch
+
+# Corners times states. Every corner costs a query, and Qhull takes some seconds at this size.
+CORNER_BUDGET = 400_000
+# Qhull leaves errors of this size in chances that should be zero; more if it had to joggle.
+ZERO_CHANCE = {"Qx": 1e-14, "QJ": 1e-9}
+
+
+def corners(regrets: Array, watch: Watch) -> Array | None:
+    """The (corners, states) beliefs for (actions, states) regrets; None if they are too many.
+
+    Qhull cannot be stopped, so it is given ever longer runs of the actions, each as long as the
+    count of corners for the last one shows to be safe.
+    """
+    count, states = regrets.shape
+    if states == 1 or count == 1 or not regrets.any(axis=1).all():
+        return np.eye(states)
+    if states == 2:
+        return _crossings(regrets)
+    limit = CORNER_BUDGET // states
+    taken, found = 1, np.eye(states)
+    while taken < count:
+        allowed = 2 * limit * _most_corners(taken, states) // len(found)
+        taken += 1
+        if _most_corners(taken, states) > allowed:
+            return None
+        while taken < count and _most_corners(taken + 1, states) <= allowed:
+            taken += 1
+        vertices = watch.run(lambda run=regrets[:taken]: _vertices(run))  # type: ignore[misc]
+        if vertices is None or len(vertices) > limit:
+            return None
+        found = vertices
+    return found
+
+
+def _most_corners(actions: int, states: int) -> int:
+    """McMullen's bound on the vertices of a polytope with a facet for each action and state."""
+    facets, low, high = actions + states + 1, states // 2, (states + 1) // 2
+    return comb(facets - high, low) + comb(facets - low - 1, high - 1)
+
+
+def _crossings(regrets: Array) -> Array:
+    """With two states, the pieces are the lower left hull of the actions' regrets."""
+    hull: list[tuple[float, float]] = []
+    for x, y in sorted(map(tuple, regrets.tolist())):
+        if hull and y >= hull[-1][1]:
+            continue
+        while len(hull) > 1:
+            (x0, y0), (x1, y1) = hull[-2:]
+            if (x1 - x0) * (y1 - y) < (x - x1) * (y0 - y1):
+                break
+            hull.pop()
+        hull.append((x, y))
+    normals = [(y0 - y1, x1 - x0) for (x0, y0), (x1, y1) in pairwise(hull)]
+    beliefs = np.array([(1.0, 0.0), *normals, (0.0, 1.0)])
+    return np.asarray(beliefs / beliefs.sum(axis=1, keepdims=True))
+
+
+def _vertices(regrets: Array) -> Array | None:
+    """The upper vertices of {(b, z): -1 <= z <= envelope(b)}, with b's last chance left out."""
+    from scipy.spatial import HalfspaceIntersection, QhullError
+
+    count, states = regrets.shape
+    # Rows are linear forms in b that must be at least z (actions) or zero (chances).
+    forms = np.vstack([regrets / regrets.mean(axis=1).min(), np.eye(states)])
+    heights = np.repeat([1.0, 0.0], [count, states])
+    sides = np.column_stack([forms[:, -1:] - forms[:, :-1], heights, -forms[:, -1]])
+    floor = np.append(np.zeros(states - 1), [-1.0, -1.0])
+    inside = np.append(np.full(states - 1, 1 / states), 0.0)
+    for option, zero in ZERO_CHANCE.items():
+        try:
+            hull = HalfspaceIntersection(np.vstack([sides, floor]), inside, qhull_options=option)
+        except QhullError:
+            continue
+        upper = hull.intersections[hull.intersections[:, -1] > -0.5, :-1]
+        beliefs = np.column_stack([upper, 1 - upper.sum(axis=1)])
+        beliefs[beliefs < zero] = 0
+        return np.asarray(beliefs / beliefs.sum(axis=1, keepdims=True))
+    return None
