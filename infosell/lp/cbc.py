@@ -25,6 +25,11 @@ DOMAINS = {
     "non-negative": (0, None, pulp.LpContinuous),
     "binary": (0, 1, pulp.LpInteger),
 }
+INTEGER_OPTIONS = f"-maxNodes {NODE_LIMIT} -ratio 0 -allow 1e-8 -solve"
+# Left to itself CBC turns rows into bounds, and their duals, which the certificate needs, vanish.
+LINEAR_OPTIONS = (
+    f"-boundPropLevel off -singletonBounds off -primalT {FEASIBLE} -dualT {FEASIBLE} -dualSimplex"
+)
 ALTERNATIVE = "or use --backend highs"
 
 
@@ -66,9 +71,9 @@ class CbcProgram(StoredProgram):
     def _run(self, folder: Path, watch: Watch) -> None:
         command = [find_cbc(), "program.mps"]
         if (self.domains == "binary").any():
-            command += ["-maxNodes", str(NODE_LIMIT), "-ratio", "0", "-allow", "1e-8", "-solve"]
+            command += INTEGER_OPTIONS.split()
         else:
-            command += ["-primalT", str(FEASIBLE), "-dualT", str(FEASIBLE), "-initialSolve"]
+            command += LINEAR_OPTIONS.split()
         command += ["-solution", "status.txt", "-saveSolution", "solution.bin"]
         watch.check()
         quiet = subprocess.DEVNULL

@@ -13,7 +13,7 @@ from infosell.lp.program import Backend
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.menu import full_surplus, posted_menu
-from infosell.model.numbers import OPTIMAL, TIE
+from infosell.model.numbers import OPTIMAL
 from infosell.pricing.settle import DISCOUNTS
 from infosell.solvers.engine.rounds import Round, simplex_rounds
 from infosell.solvers.finish import better_menu, finish_menu
@@ -79,7 +79,7 @@ class _Incumbent:
 
     def offer_rounds(self, core: Core, primal: Round, dual: Round) -> None:
         draft = Draft(primal.allocation.recommendations(), primal.allocation.prices)
-        self.offer_draft(core, draft, sound=primal.temptation < TIE / len(self.demand))
+        self.offer_draft(core, draft, primal.sound)
         self.offer_certificate(core, dual.search.certificate())
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from infosell.lp.program import Program
 from infosell.model.demand import Demand
-from infosell.model.numbers import Array
+from infosell.model.numbers import TIE, Array, leeway
 from infosell.solvers.engine.master import Allocation, Cuts, Master, Pairs, Rays
 from infosell.solvers.engine.pairs import PairSearch
 from infosell.solvers.engine.rays import RaySearch, all_rays, search_rays
@@ -30,12 +30,18 @@ class Round:
     allocation: Allocation
     search: RaySearch
     ceiling: Any  # an estimate of the bound that the search's certificate proves
-    temptation: float  # how much the types would gain, on average, by choosing freely
+    temptations: Array  # how much each type would gain by choosing freely
+
+    @property
+    def sound(self) -> bool:
+        """Whether the allocation is IC."""
+        return bool(self.temptations.max() <= leeway(TIE / 2, self.allocation.amounts))
 
     @property
     def gap(self) -> float:
         """An estimate of how far the menu that this round yields is from its bound."""
-        return max(0.0, float(self.ceiling - self.allocation.revenue)) + self.temptation
+        tempted = self.allocation.demand.weights @ self.temptations
+        return max(0.0, float(self.ceiling - self.allocation.revenue)) + float(tempted)
 
 
 class Start(NamedTuple):
@@ -64,7 +70,7 @@ def simplex_rounds(
         search = search_rays(demand, duals, watch)
         pairs, regrets = pair_search.violated(allocation, master.pairs, watch)
         ceiling = allocation.revenue + search.shortfall
-        yield Round(allocation, search, ceiling, float(demand.weights @ regrets))
+        yield Round(allocation, search, ceiling, regrets)
         rays, cuts = search.best_rays(master.rays), find_cuts(allocation.chances)
         if not len(rays.owners) and not len(pairs.owners) and cuts is None:
             return

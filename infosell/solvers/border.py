@@ -1,0 +1,71 @@
+"""Border's inequalities: which chances of winning can be delivered.
+
+Chances q can be delivered exactly when, for every set S of types,
+
+    sum over k in S of F_k q_k  <=  the chance that some buyer has a type in S.
+
+The set that breaks this most is a prefix of one list: the types in descending order of q_k
+times the weight of that buyer's types who do not come before k.
+"""
+
+import numpy as np
+
+from infosell.lp.program import entries
+from infosell.model.menu import chances_of_any, weight_listed_before
+from infosell.model.numbers import NOISE, Array, leeway
+from infosell.solvers.engine.master import Cuts
+
+# A set counts as overdrawn beyond this. It is far below the LP's tolerance, because an error
+# in F_k q_k is 1 / F_k times larger in q_k.
+OVERDRAWN = 10 * NOISE
+# Cuts are dense, so only the deepest few along each list are added.
+CUTS_PER_LIST = 40
+# Lists are also made from running averages of the chances, with these memories. The LP's own
+# chances jump from corner to corner, while their averages soon rank the types as the optimum does.
+MEMORIES = (0, 0.6, 0.85)
+
+
+def border_order(chances: Array, weights: Array, buyer_of: Array) -> Array:
+    by_chance = np.argsort(-chances, kind="stable")
+    before = weight_listed_before(weights[by_chance], buyer_of[by_chance])
+    return by_chance[np.argsort(-chances[by_chance] * np.maximum(1 - before, 0), kind="stable")]
+
+
+class BorderCuts:
+    """Called with an LP's chances, returns rows that they violate, or None."""
+
+    def __init__(self, weights: Array, buyer_of: Array) -> None:
+        self._weights, self._buyer_of = weights, buyer_of
+        self._averages: list[Array] = []
+        self._latest: set[bytes] = set()
+
+    def __call__(self, chances: Array) -> Cuts | None:
+        rough = chances.astype(float)
+        self._averages = [
+            memory * average + (1 - memory) * rough
+            for memory, average in zip(MEMORIES, self._averages or [rough] * len(MEMORIES), strict=True)
+        ]
+        found = {
+            members.tobytes(): (members, limit)
+            for guide in (chances, *self._averages[1:])
+            for members, limit in self._overdrawn(chances, guide)
+        }
+        # The same sets again mean that the LP takes them to hold, within its tolerance.
+        repeated, self._latest = found.keys() <= self._latest, set(found)
+        if repeated:
+            return None
+        sets, limits = zip(*found.values(), strict=True)
+        rows, types = np.nonzero(sets)
+        boost = len(chances) / self._weights.sum()  # coefficients near 1 tighten the tolerance
+        return Cuts(boost * np.array(limits), entries((rows, types, boost * self._weights[types])))
+
+    def _overdrawn(self, chances: Array, guide: Array) -> list[tuple[Array, Array]]:
+        """The deepest overdrawn prefix in each stretch of the guide's list."""
+        order = border_order(guide, self._weights, self._buyer_of)
+        limits = chances_of_any(self._weights, self._buyer_of, order)
+        excess = np.cumsum((self._weights * chances)[order]) - limits
+        ends = np.flatnonzero(excess > leeway(OVERDRAWN, excess))
+        stretches = np.array_split(ends, min(len(ends), CUTS_PER_LIST)) if len(ends) else []
+        rank = np.argsort(order)
+        deepest = (stretch[excess[stretch].argmax()] for stretch in stretches)
+        return [(rank <= end, limits[end]) for end in deepest]

@@ -1,0 +1,95 @@
+"""The finish for competing buyers: from a reduced form and its lottery to each type's offer."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from infosell.model.demand import Demand
+from infosell.model.experiments import merged, normalised
+from infosell.model.market import buyer_slices
+from infosell.model.mechanism import Mechanism, lottery_chances, offer_gains
+from infosell.model.menu import NOTHING, choose, posted_price
+from infosell.model.numbers import FEASIBLE, NOISE, TIE, Array, filled, identity, leeway, rounded
+from infosell.solvers.outcome import Core, Draft
+
+
+def informative_chances(demand: Demand, draft: Draft) -> Array:
+    """Each type's chance of winning, or zero where winning would tell him nothing of use."""
+    chances = draft.experiments[:, 0].sum(axis=1)
+    losses = (demand.by_action @ draft.experiments).min(axis=1).sum(axis=1)
+    useful = chances * demand.truth - losses > leeway(FEASIBLE / 10, chances)
+    return np.asarray(chances * useful)
+
+
+def finish_mechanism(
+    demand: Demand,
+    buyer_of: Array,
+    core: Core,
+    draft: Draft,
+    probabilities: Array,
+    orders: tuple[Array, ...],
+) -> Mechanism:
+    """Offers for the core's types, who must each win at least as often as the draft needs."""
+    orders = tuple(core.types[order] for order in orders)
+    probabilities = rounded(probabilities)
+    chances = lottery_chances(probabilities, orders, demand.weights, buyer_of)
+    winners = np.flatnonzero(chances[core.types] > 0)
+    drafted = draft.experiments[winners] / chances[core.types[winners], None, None]
+    # Winning more often than needed is made up with the signal "do as you would have done".
+    spare = 1 - drafted.sum(axis=2)
+    uninformed = core.demand.regrets[winners].sum(axis=1).argmin(axis=1)
+    drafted[np.arange(len(winners)), :, uninformed] += spare * (spare > leeway(FEASIBLE, spare))
+
+    experiments = [_silence(demand)] * len(demand)
+    for winner, experiment in zip(core.types[winners], normalised(drafted, demand), strict=True):
+        experiments[winner] = merged(experiment)
+    prices = filled(len(demand), 0, chances)
+    prices[core.types[winners]] = np.maximum(draft.prices[winners], 0) * core.unit
+    mechanism = Mechanism(probabilities, orders, chances, rounded(prices), tuple(experiments))
+    return _seat_weightless(demand, buyer_of, _with_plain_truths(demand, buyer_of, mechanism))
+
+
+def posted_mechanism(demand: Demand, buyer_of: Array) -> Mechanism:
+    """The truth at its best single price, offered to one buyer after another."""
+    price, revenue = posted_price(demand, buyer_of)
+    willing = (demand.truth >= price) & (revenue > 0)
+    lottery = filled(1, 1, demand.weights), (np.flatnonzero(willing),)
+    chances = lottery_chances(*lottery, demand.weights, buyer_of)
+    truth = identity(demand.state_count, chances)
+    experiments = tuple(truth if buys else _silence(demand) for buys in willing)
+    return Mechanism(*lottery, chances, rounded(chances * price), experiments)
+
+
+def _silence(demand: Demand) -> Array:
+    return filled((demand.state_count, 1), 1, demand.weights)
+
+
+def _with_plain_truths(demand: Demand, buyer_of: Array, mechanism: Mechanism) -> Mechanism:
+    """Show the truth itself in place of an experiment that is as good to all the buyer's types."""
+    experiments = list(mechanism.experiments)
+    for types in buyer_slices(buyer_of):
+        losses = demand.truth[types, None] - demand.subset(types).gains(experiments[types])
+        perfect = (losses.max(axis=0) <= demand.tolerance(NOISE)) & (mechanism.chances[types] > 0)
+        for winner in types.start + np.flatnonzero(perfect):
+            experiments[winner] = identity(demand.state_count, demand.weights)
+    return replace(mechanism, experiments=tuple(experiments))
+
+
+def _seat_weightless(demand: Demand, buyer_of: Array, mechanism: Mechanism) -> Mechanism:
+    """Put each type of weight zero beside the type whose offer he likes best, with that offer."""
+    offers, orders = np.arange(len(demand)), list(mechanism.orders)
+    for types in buyer_slices(buyer_of):
+        for guest in types.start + np.flatnonzero(demand.weights[types] == 0):
+            hosts = np.flatnonzero(mechanism.chances[types] > 0)
+            gains = offer_gains(demand, mechanism, slice(guest, guest + 1), types)[:, hosts]
+            (liked,) = choose(gains, mechanism.prices[types][hosts], demand.tolerance(TIE))
+            if liked != NOTHING:
+                offers[guest] = host = types.start + hosts[liked]
+                orders = [np.insert(o, np.flatnonzero(o == host) + 1, guest) for o in orders]
+    return Mechanism(
+        mechanism.probabilities,
+        tuple(orders),
+        mechanism.chances[offers],
+        mechanism.prices[offers],
+        tuple(mechanism.experiments[offer] for offer in offers),
+    )
