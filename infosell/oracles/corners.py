@@ -3,6 +3,7 @@
 With regrets r[a, w], the envelope at a belief b is the least of b . r[a] over the actions.
 """
 
+from functools import partial
 from itertools import pairwise
 from math import comb
 
@@ -13,8 +14,13 @@ from infosell.watch import Watch
 
 # Corners times states. Every corner costs a query, and Qhull takes some seconds at this size.
 CORNER_BUDGET = 400_000
-# Qhull leaves errors of this size in chances that should be zero; more if it had to joggle.
-ZERO_CHANCE = {"Qx": 1e-14, "QJ": 1e-9}
+# Qhull's ways to deal with ties: merge facets, which is accurate, or joggle the input.
+MERGE, JOGGLE = "Qx", "QJ"
+# The size of the errors that each leaves in a chance that should be zero.
+ZERO_CHANCE = {MERGE: 1e-14, JOGGLE: 1e-9}
+# With more states, merging a few corners full of ties can take minutes. Joggling counts each
+# such corner as the many that it stands for, and so foretells the work.
+MOST_STATES_TO_MERGE_BLINDLY = 8
 
 
 def corners(regrets: Array, watch: Watch) -> Array | None:
@@ -29,6 +35,7 @@ def corners(regrets: Array, watch: Watch) -> Array | None:
     if states == 2:
         return _crossings(regrets)
     limit = CORNER_BUDGET // states
+    option = MERGE if states <= MOST_STATES_TO_MERGE_BLINDLY else JOGGLE
     taken, found = 1, np.eye(states)
     while taken < count:
         allowed = 2 * limit * _most_corners(taken, states) // len(found)
@@ -37,11 +44,11 @@ def corners(regrets: Array, watch: Watch) -> Array | None:
             return None
         while taken < count and _most_corners(taken + 1, states) <= allowed:
             taken += 1
-        vertices = watch.run(lambda run=regrets[:taken]: _vertices(run))  # type: ignore[misc]
+        vertices = watch.run(partial(_vertices, regrets[:taken], option))
         if vertices is None or len(vertices) > limit:
             return None
         found = vertices
-    return found
+    return found if option == MERGE else watch.run(partial(_vertices, regrets, MERGE))
 
 
 def _most_corners(actions: int, states: int) -> int:
@@ -67,7 +74,7 @@ def _crossings(regrets: Array) -> Array:
     return np.asarray(beliefs / beliefs.sum(axis=1, keepdims=True))
 
 
-def _vertices(regrets: Array) -> Array | None:
+def _vertices(regrets: Array, option: str) -> Array | None:
     """The upper vertices of {(b, z): -1 <= z <= envelope(b)}, with b's last chance left out."""
     from scipy.spatial import HalfspaceIntersection, QhullError
 
@@ -78,13 +85,11 @@ def _vertices(regrets: Array) -> Array | None:
     sides = np.column_stack([forms[:, -1:] - forms[:, :-1], heights, -forms[:, -1]])
     floor = np.append(np.zeros(states - 1), [-1.0, -1.0])
     inside = np.append(np.full(states - 1, 1 / states), 0.0)
-    for option, zero in ZERO_CHANCE.items():
-        try:
-            hull = HalfspaceIntersection(np.vstack([sides, floor]), inside, qhull_options=option)
-        except QhullError:
-            continue
-        upper = hull.intersections[hull.intersections[:, -1] > -0.5, :-1]
-        beliefs = np.column_stack([upper, 1 - upper.sum(axis=1)])
-        beliefs[beliefs < zero] = 0
-        return np.asarray(beliefs / beliefs.sum(axis=1, keepdims=True))
-    return None
+    try:
+        hull = HalfspaceIntersection(np.vstack([sides, floor]), inside, qhull_options=option)
+    except QhullError:
+        return None if option == JOGGLE else _vertices(regrets, JOGGLE)
+    upper = hull.intersections[hull.intersections[:, -1] > -0.5, :-1]
+    beliefs = np.column_stack([upper, 1 - upper.sum(axis=1)])
+    beliefs[beliefs < ZERO_CHANCE[option]] = 0
+    return np.asarray(beliefs / beliefs.sum(axis=1, keepdims=True))

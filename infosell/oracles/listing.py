@@ -52,7 +52,8 @@ class Listing:
         """
         _check_records(market, records)
         with ExitStack() as on_failure:
-            listing = on_failure.enter_context(cls(market, watch, records))
+            listing = cls(market, watch, records)
+            on_failure.callback(listing.close)
             for index, (_, measured) in enumerate(records):
                 listing._check_complete(index)
                 actions = list(dict.fromkeys(listing._recorded[index][a] for a in measured))
@@ -174,7 +175,7 @@ def _check_records(market: OracleMarket, records: Sequence[Record]) -> None:
             raise ValueError(f"it measures an action that is not among its {len(beliefs)}")
         for belief in beliefs:
             chances = len(belief) == len(market.states) and all(0 <= c <= 1 for c in belief)
-            if not chances or abs(sum(belief) - 1) > FEASIBLE:
+            if not chances or abs(sum(map(float, belief)) - 1) > FEASIBLE:
                 raise ValueError(
                     f"one of its beliefs is not a distribution over {len(market.states)} states"
                 )
