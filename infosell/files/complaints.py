@@ -14,23 +14,19 @@ Keys: TypeAlias = tuple[str | int, ...]
 # Enough errors to put in order of their lines; the rest are only counted.
 _CONSIDERED = 200
 _NAMED_LISTS = {"types": "type", "buyers": "buyer", "items": "item", "choices": "choice"}
-_NOUNS = frozenset(
-    [
-        "actions",
-        "buyers",
-        "costs",
-        "experiment",
-        "name",
-        "oracle",
-        "payoffs",
-        "population",
-        "price",
-        "prior",
-        "scale",
-        "states",
-        "types",
-        "weight",
-    ]
+# Keys that read well after "the".
+_NOUNS = (
+    "actions",
+    "buyers",
+    "name",
+    "oracle",
+    "population",
+    "price",
+    "prior",
+    "scale",
+    "states",
+    "types",
+    "weight",
 )
 _TABLES = ("payoffs", "costs", "experiment")
 _EXPECTED = {
@@ -72,7 +68,7 @@ def subject(data: Any, path: Keys) -> str:
     for before, key in zip((None, *path), path, strict=False):
         data = entry(data, key)
         if isinstance(key, str):
-            words.append(f"the {key}" if key in _NOUNS else quote(key))
+            words.append(f"the {key}" if key in _NOUNS + _TABLES else quote(key))
         elif before in _NAMED_LISTS:
             name = entry(data, "name")
             words[-1] = f"{_NAMED_LISTS[before]} {quote(name) if type(name) is str else key + 1}"
@@ -169,11 +165,12 @@ def _message(detail: Mapping[str, Any], path: Keys, keys: list[str], data: Any) 
     if kind == "missing":
         lacking = quote(key) if path and isinstance(path[-1], str) else "enough entries"
         return f"{subject(data, path[:-1])} needs {lacking}"
-    problem = _problem(kind, detail.get("ctx", {}), detail["input"]) or printable(detail["msg"])
+    problem = _problem(detail) or printable(detail["msg"])
     return f"{subject(data, path)}: {problem}" if path else problem
 
 
-def _problem(kind: str, context: Mapping[str, Any], value: Any) -> str | None:
+def _problem(detail: Mapping[str, Any]) -> str | None:
+    kind, context, value = detail["type"], detail.get("ctx", {}), detail["input"]
     if kind == "value_error":
         return str(context["error"])
     if kind == "literal_error":
@@ -189,5 +186,5 @@ def _problem(kind: str, context: Mapping[str, Any], value: Any) -> str | None:
         return f"expected at {word} {counted(context[bound], 'entry')}, not {len(value):,}"
     for bound in _BOUNDS.keys() & context.keys():
         return f"{describe(value)} must be {_BOUNDS[bound]} {context[bound]}"
-    expected = context.get("shape") or _EXPECTED.get(kind.partition("_")[0])
+    expected = detail["msg"] if kind == "shape" else _EXPECTED.get(kind.partition("_")[0])
     return f"expected {expected}, not {describe(value)}" if expected else None

@@ -171,8 +171,9 @@ def _without_notes(rows: list[Row], name: str) -> list[Row]:
         end -= 1
     if not 0 < end < len(rows) or rows[end].line == rows[end - 1].line + 1:
         return rows
+    note = quote("".join(rows[end].cells))
     logging.getLogger("infosell").warning(
-        f"{name}:{rows[end].line}: took {quote(''.join(rows[end].cells))} for a note below the table"
+        f"{name}:{rows[end].line}: took {note} for a note below the table"
     )
     return rows[:end]
 

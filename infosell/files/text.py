@@ -98,17 +98,17 @@ def open_bytes(path: str | Path) -> Iterator[BinaryIO]:
         else:
             yield sys.stdin.buffer
     except FileNotFoundError:
-        raise InputError(f"{name_of(path)}: no such file{_similar_file(Path(path))}") from None
+        raise InputError(f"{name_of(path)}: no such file{similar_file(Path(path))}") from None
     except IsADirectoryError:
         raise InputError(f"{name_of(path)}: this is a folder; name a file in it") from None
     except OSError as error:
         raise InputError(f"{name_of(path)}: cannot be read: {error.strerror or error}") from None
 
 
-def _similar_file(path: Path) -> str:
+def similar_file(path: Path) -> str:
     try:
         nearest = difflib.get_close_matches(path.name, os.listdir(path.parent), n=1, cutoff=0.75)
-    except OSError:
+    except (OSError, ValueError):
         return ""
     return f"; did you mean {quote(nearest[0])}?" if nearest else ""
 

@@ -1,0 +1,149 @@
+"""Payoff tables: lists of rows, mappings from state to action to number, or CSV files."""
+
+import os
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag
+
+from infosell.errors import InputError
+from infosell.files.complaints import Keys
+from infosell.files.fields import Amount
+from infosell.files.grids import (
+    Complain,
+    Grid,
+    Labels,
+    label_problems,
+    match_labels,
+    read_grid_file,
+)
+from infosell.files.text import counted, listing, printable, quote, refusal, similar_file
+from infosell.files.tree import Document
+from infosell.model.market import Problem
+
+MAX_STATES = 2_000
+MAX_ACTIONS = 10_000
+
+_SHAPES = {list: "<list>", dict: "<mapping>", str: "<path>"}
+
+
+def by_shape(expected: str) -> Discriminator:
+    """Chooses a union's member by the value's shape, so that only that one's errors are shown."""
+    return Discriminator(
+        lambda value: _SHAPES.get(type(value)),
+        custom_error_type="shape",
+        custom_error_message=expected,
+    )
+
+
+_SIZE = Field(min_length=1, max_length=max(MAX_STATES, MAX_ACTIONS))
+# One number for each state, or for each action.
+Vector: TypeAlias = Annotated[
+    Annotated[list[Amount], _SIZE, Tag("<list>")]
+    | Annotated[dict[str, Amount], _SIZE, Tag("<mapping>")],
+    by_shape("a list of numbers such as [0.7, 0.3], or a mapping from label to number"),
+]
+Table: TypeAlias = Annotated[
+    Annotated[list[Vector], _SIZE, Tag("<list>")]
+    | Annotated[dict[str, Vector], _SIZE, Tag("<mapping>")]
+    | Annotated[str, Tag("<path>")],
+    by_shape("a list of rows, a mapping from state to action to number, or a CSV file's path"),
+]
+
+
+def default_labels(noun: str, count: int) -> Labels:
+    return tuple(f"{noun} {number}" for number in range(1, count + 1))
+
+
+def locate(typed: str, document: Document, path: Keys) -> Path:
+    """The file that a document names. Windows' backslashes and a leading ~ are understood."""
+    forward = typed.replace("\\", "/")
+    for candidate in (typed, forward, os.path.expanduser(forward)):
+        if os.path.exists(file := document.folder.absolute() / candidate):
+            return file if candidate == "-" else document.folder / candidate
+    missing = document.folder / forward
+    raise InputError(
+        document.mistake(
+            path,
+            f"{document.subject(path)}: no such file as {quote(typed)} in "
+            f"{printable(str(document.folder.absolute()))}{similar_file(missing)}",
+        )
+    )
+
+
+def read_grid(
+    table: Table, document: Document, path: Keys, states: Labels | None, actions: Labels | None
+) -> Grid:
+    """The table at this path. Any known labels help to tell a CSV file's headings from numbers."""
+    if isinstance(table, str):
+        return read_grid_file(locate(table, document, path), states, actions)
+    keys: list[Any] = list(table) if isinstance(table, dict) else list(range(len(table)))
+
+    def complain(message: str, row: int | None = None) -> str:
+        where = path if row is None else (*path, keys[row])
+        return document.mistake(where, f"{document.subject(path)}: {message}")
+
+    rows = [table[key] for key in keys]
+    labels = tuple(max((row for row in rows if isinstance(row, dict)), key=len, default=()))
+    mistakes = [complain(text) for _, text in label_problems(labels, "action")]
+    if isinstance(table, dict):
+        mistakes += [complain(text, at) for at, text in label_problems(keys, "state")]
+    if mistakes:
+        raise refusal(mistakes)
+    numbers = _rectangle(rows, labels, len(labels or actions or ()), complain)
+    return Grid(
+        numbers, tuple(table) if isinstance(table, dict) else None, labels or None, complain
+    )
+
+
+def _rectangle(
+    rows: list[Vector], labels: Labels, expected: int, complain: Complain
+) -> list[list[Fraction]]:
+    widths = Counter(map(len, rows))
+    width = expected if expected in widths else widths.most_common(1)[0][0]
+    numbers, mistakes = [], []
+    for index, row in enumerate(rows):
+        if isinstance(row, dict):
+            order, problems = match_labels(list(row), labels, "action")
+            values = list(row.values())
+            numbers.append([values[at] for at in order if at is not None])
+            lacking = [label for label, at in zip(labels, order, strict=True) if at is None]
+            mistakes += [complain(text, index) for _, text in problems]
+            if lacking and not problems:
+                mistakes.append(
+                    complain(f"row {index + 1} lacks {listing(lacking)}; add it", index)
+                )
+        elif len(row) == width:
+            numbers.append(row)
+        else:
+            message = f"row {index + 1} has {counted(len(row), 'number')}, not {width}"
+            mistakes.append(complain(f"{message}; write one for each action", index))
+    if mistakes:
+        raise refusal(mistakes)
+    return numbers
+
+
+def as_problem(grid: Grid, costs: bool = False) -> Problem:
+    if grid.width > MAX_ACTIONS:
+        raise InputError(grid.complain(f"there are more than the limit of {MAX_ACTIONS:,} actions"))
+    numbers = np.array(grid.rows, dtype=object)
+    actions = grid.actions or default_labels("action", grid.width)
+    return Problem(actions, -numbers if costs else numbers)
+
+
+def read_problem(
+    table: Table,
+    document: Document,
+    path: Keys,
+    states: Labels | None,
+    state_count: int,
+    actions: Labels | None = None,
+    *,
+    costs: bool = False,
+) -> Problem:
+    """The decision problem of the table at this path, with its rows in the order of `states`."""
+    grid = read_grid(table, document, path, states, actions)
+    return as_problem(grid.arranged(states, state_count, actions), costs)
