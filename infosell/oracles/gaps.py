@@ -12,6 +12,7 @@ import numpy as np
 from infosell.model.numbers import Array, chunks
 from infosell.oracles.book import ActionBook
 from infosell.oracles.corners import corners
+from infosell.watch import Watch
 
 # The most actions that exploring may gather: the LP and the certificate grow with them.
 MOST_ACTIONS = 2_000
@@ -24,15 +25,15 @@ class Measurement(NamedTuple):
     gap: float
 
 
-def measure(book: ActionBook, actions: Sequence[int]) -> Measurement | None:
+def measure(book: ActionBook, actions: Sequence[int], watch: Watch) -> Measurement | None:
     """Query every corner of these actions' envelope; None if the corners are too many."""
     book.ask_states()
-    beliefs = corners(book.regrets[list(actions)], book.watch)
-    return None if beliefs is None else _measure_at(book, actions, beliefs)
+    beliefs = corners(book.regrets[list(actions)], watch)
+    return None if beliefs is None else _measure_at(book, actions, beliefs, watch)
 
 
 def explore(
-    book: ActionBook, delta: float, start: Sequence[int] = (), useful: float = np.inf
+    book: ActionBook, delta: float, watch: Watch, start: Sequence[int] = (), useful: float = np.inf
 ) -> Measurement | None:
     """Add actions to `start` until their gap is at most `delta`.
 
@@ -42,20 +43,22 @@ def explore(
     actions = list(dict.fromkeys([*start, *book.ask_states()]))
     listed: tuple[list[int], Array] | None = None
     while len(actions) <= MOST_ACTIONS:
-        beliefs = corners(book.regrets[actions], book.watch)
+        beliefs = corners(book.regrets[actions], watch)
         if beliefs is None:
             break
-        book.watch.report("finding actions", len(book))
-        added = _cut_corners(book, actions, beliefs, delta)
+        watch.report("finding actions", len(book))
+        added = _cut_corners(book, actions, beliefs, delta, watch)
         if not added:
-            return _measure_at(book, actions, beliefs)
+            return _measure_at(book, actions, beliefs, watch)
         listed, actions = (actions, beliefs), actions + added
     if listed is None or _known_gaps(book, *listed).max() > useful:
         return None
-    return _measure_at(book, *listed)
+    return _measure_at(book, *listed, watch)
 
 
-def _cut_corners(book: ActionBook, actions: list[int], beliefs: Array, delta: float) -> list[int]:
+def _cut_corners(
+    book: ActionBook, actions: list[int], beliefs: Array, delta: float, watch: Watch
+) -> list[int]:
     """Actions that beat the envelope by over `delta` at some corner; at most as many again."""
     levels = envelope(book.regrets[actions], beliefs)
     slack = book.slack(beliefs, levels)
@@ -66,6 +69,7 @@ def _cut_corners(book: ActionBook, actions: list[int], beliefs: Array, delta: fl
     for corner in np.lexsort((-levels, -_known_gaps(book, actions, beliefs))).tolist():
         if not standing[corner]:
             continue
+        watch.check()
         belief = beliefs[corner]
         action = int((book.regrets @ belief).argmin())
         if book.regrets[action] @ belief >= targets[corner]:
@@ -78,8 +82,11 @@ def _cut_corners(book: ActionBook, actions: list[int], beliefs: Array, delta: fl
     return list(dict.fromkeys(added))
 
 
-def _measure_at(book: ActionBook, actions: Sequence[int], beliefs: Array) -> Measurement:
+def _measure_at(
+    book: ActionBook, actions: Sequence[int], beliefs: Array, watch: Watch
+) -> Measurement:
     for belief in beliefs:
+        watch.check()
         book.ask(belief)
     return Measurement(tuple(actions), float(_known_gaps(book, actions, beliefs).max()))
 

@@ -58,7 +58,7 @@ class Listing:
                 listing._check_complete(index)
                 actions = list(dict.fromkeys(listing._recorded[index][a] for a in measured))
                 if actions:
-                    listing.measurements[index] = measure(listing.books[index], actions)
+                    listing.measurements[index] = measure(listing.books[index], actions, watch)
             on_failure.pop_all()
         return listing
 
@@ -101,7 +101,13 @@ class Listing:
         gaps = [measured.gap for measured in self.measurements if measured]
         return np.array(gaps)[self.book_of] * self.stakes if len(gaps) == len(self.books) else None
 
-    def explore(self, delta: float, useful: float = np.inf) -> bool:
+    def measure(self, watch: Watch) -> None:
+        """Measure the gaps of the actions known now, where their corners are few enough."""
+        for index, book in enumerate(self.books):
+            measured = measure(book, range(len(book)), watch)
+            self.measurements[index] = measured or self.measurements[index]
+
+    def explore(self, delta: float, useful: float, watch: Watch) -> bool:
         """Find actions until no type's gap is above `delta`; False if corners are too many.
 
         A gap that is known to be above `useful` is not worth the queries that would measure it.
@@ -112,13 +118,13 @@ class Listing:
             if before and before.gap <= delta / stakes:
                 continue
             start, ceiling = before or ((), np.inf)
-            after = explore(book, delta / stakes, start, min(ceiling, useful / stakes))
+            after = explore(book, delta / stakes, watch, start, min(ceiling, useful / stakes))
             self.measurements[index] = after or before
             if after is None or after.gap > delta / stakes:
                 return False
         return True
 
-    def cover(self, experiments: Sequence[Array], types: Iterable[int] | None = None) -> bool:
+    def cover(self, experiments: Sequence[Array]) -> bool:
         """Ask each type's best reply to each signal, so that `market()` values them truly.
 
         True if some reply is better than any action known before.
@@ -128,11 +134,10 @@ class Listing:
         signals = np.unique(np.hstack(experiments).astype(float).T, axis=0)
         known = [len(book) for book in self.books]
         learnt = False
-        for buyer_type in range(len(self.priors)) if types is None else types:
-            index = self.book_of[buyer_type]
+        for prior, index in zip(self.priors, self.book_of, strict=True):
             measured = self.measurements[index]
             if measured is None or measured.gap > 0:
-                joint = np.maximum(signals, 0) * self.priors[buyer_type]
+                joint = np.maximum(signals, 0) * prior
                 joint = joint[joint.any(axis=1)]
                 posteriors = joint / joint.sum(axis=1, keepdims=True)
                 learnt |= _improves(self.books[index], posteriors, range(known[index]))
