@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
-from infosell.files.fields import dump_amount
+from infosell.files.fields import dump_amount, parse_amount
 from infosell.files.grids import Labels, match_labels
 from infosell.files.payoffs import Vector
 from infosell.files.text import MAX_MISTAKES, counted, listing, refusal, shorten
@@ -21,6 +22,8 @@ SILENT_ERROR = 1e-9
 MAX_ROUNDING = Fraction(2, 100)
 # Smaller weights and concentrations vanish in floating-point work.
 SMALLEST = Fraction(1, 10**100)
+# Files that people type have fewer priors, and a refusal should come quickly.
+_PRIORS_RECHECKED = 1_000
 
 
 @dataclass
@@ -125,6 +128,33 @@ def rounding_explains(typed: Sequence[str], values: Sequence[Fraction]) -> bool:
     whole = sum(value.denominator == 1 for value in values)
     allowance = (sum(units, Fraction(0)) + whole * max(units, default=0)) / 2
     return abs(sum(values, Fraction(-1))) <= min(MAX_ROUNDING, allowance)
+
+
+def other_bad_priors(document: Document, known: Sequence[str]) -> list[str]:
+    """Wrong sums in an instance that failed before its priors were reached, to report as well."""
+    owners: list[Keys] = [(), *(("buyers", at) for at in _indices(document.at("buyers")))]
+    paths = (
+        (*owner, "types", at, "prior")
+        for owner in owners
+        for at in _indices(document.at(*owner, "types"))
+    )
+    found: list[str] = []
+    for path in islice(paths, _PRIORS_RECHECKED):
+        if len(known) + len(found) >= MAX_MISTAKES:
+            break
+        if isinstance(typed := document.at(*path).data, list | dict) and typed:
+            try:
+                vector = [parse_amount(text) for text in _typed(document, path)]
+                read_prior(vector, States(None, len(vector)), document, path, Findings())
+            except ValueError:
+                continue  # the schema has said so
+            except InputError as error:
+                found += error.args
+    return found
+
+
+def _indices(document: Document) -> range:
+    return range(len(document.data) if isinstance(document.data, list) else 0)
 
 
 def read_weights(

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Protocol
 
 from infosell.errors import InputError
+from infosell.files.fields import dump_amount
 from infosell.files.layout import Row, is_numeric
 from infosell.files.sheets import Names, Sheet, read_sheet
 from infosell.files.text import counted, fold, listing, quote, refusal, suggestion
 
 Labels = tuple[str, ...]
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 
 
 class Complain(Protocol):
@@ -32,6 +34,9 @@ class Grid:
     @property
     def width(self) -> int:
         return len(self.rows[0])
+
+    def dump(self) -> list[list[int | float | str]]:
+        return [list(map(dump_amount, row)) for row in self.rows]
 
     def arranged(self, states: Labels | None, count: int, actions: Labels | None) -> "Grid":
         """In the order of these states and actions. Refuses a table that does not fit them."""
@@ -112,7 +117,9 @@ def read_grid_file(
     sheet = read_sheet(path)
     labelled = heading is not None
     has_header = _are(sheet.columns[:1], (heading or "",)) or _has_header(sheet, states, actions)
-    if not has_header:
+    if has_header:
+        sheet = _states_first(sheet, states, heading or "state")
+    else:
         blank = Row(sheet.header.line, [""] * len(sheet.columns))
         sheet = replace(sheet, header=blank, rows=[sheet.header, *sheet.rows])
 
@@ -135,6 +142,22 @@ def read_grid_file(
     if mistakes:
         raise refusal(mistakes)
     return grid
+
+
+def _states_first(sheet: Sheet, states: Labels | None, heading: str) -> Sheet:
+    """With the column of states in front wherever it stood, and without columns of remarks."""
+    columns = [[row.cells[at] for row in sheet.rows] for at in range(len(sheet.columns))]
+    named = [
+        at for at, cells in enumerate(columns) if _are(cells, states) and not is_numeric(cells[0])
+    ]
+    headed = [at for at, name in enumerate(sheet.columns) if fold(name) == fold(heading)]
+    first = [*headed, *named, 0][0]
+    remarks = [
+        at
+        for at, name in enumerate(sheet.columns)
+        if fold(name) in _REMARKS and not any(map(is_numeric, columns[at]))
+    ]
+    return sheet.select([first, *(at for at in range(len(columns)) if at not in (first, *remarks))])
 
 
 def label_problems(labels: Sequence[str], noun: str) -> list[tuple[int, str]]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
+from infosell.files.distributions import other_bad_priors
 from infosell.files.fields import describe
 from infosell.files.instance_schema import INSTANCE_VERSION, InstanceSpec, Uncertainty
 from infosell.files.markets import MarketReader
@@ -54,15 +55,11 @@ def build_instance(
     _check_format(document)
     if oracle is not None and document.data.get("oracle") is None:
         document = replace(document, data=document.data | {"oracle": {"kind": "python"}})
-    spec = document.validate(InstanceSpec)
-    _check_keys(spec, document)
-    states = checked_labels(spec.states, "state", document, ("states",))
-    if spec.oracle and not states:
-        from infosell.files.oracle_sources import declared_states
-
-        states = declared_states(spec.oracle, document, recorded)
-    reader = MarketReader(spec, document, states)
-    _check_type_keys(reader)
+    try:
+        reader = _open(document, recorded)
+    except InputError as error:
+        raise InputError(*error.args, *other_bad_priors(document, error.args)) from None
+    spec = reader.spec
     market: Market | Rivals | OracleMarket | Population
     files: tuple[DataFile, ...] = ()
     if spec.oracle:
@@ -76,6 +73,19 @@ def build_instance(
     kept = {"version", "name", "description", "uncertainty"}
     heading = spec.model_dump(mode="json", include=kept, exclude_none=True)
     return Instance(market, heading | reader.embedded, files, spec.uncertainty)
+
+
+def _open(document: Document, recorded: Sequence[DataFile] | None) -> MarketReader:
+    spec = document.validate(InstanceSpec)
+    _check_keys(spec, document)
+    states = checked_labels(spec.states, "state", document, ("states",))
+    if spec.oracle and not states:
+        from infosell.files.oracle_sources import declared_states
+
+        states = declared_states(spec.oracle, document, recorded)
+    reader = MarketReader(spec, document, states)
+    _check_type_keys(reader)
+    return reader
 
 
 def _check_format(document: Document) -> None:

@@ -205,7 +205,8 @@ def _has_problem(spec: TypeSpec) -> bool:
 
 def _labels_of(mappings: list[dict[str, Fraction]]) -> Labels | None:
     """The states that priors name, in the order of the first that names the most."""
-    labels = dict.fromkeys(max(mappings, key=len, default={}))
+    longest = max(mappings or [{}], key=len)
+    labels = dict.fromkeys(longest)
     known = set(map(fold, labels))
     for label in dict.fromkeys(label for mapping in mappings for label in mapping):
         if fold(label) not in known:

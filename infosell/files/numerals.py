@@ -5,7 +5,7 @@ import re
 from infosell.files.text import quote
 
 _CURRENCY = re.compile(r"\s*[$€£¥₹]\s*")
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2044": "/", "\uff05": "%"})
+_SIGNS = str.maketrans("−–－⁄％．", "---/%.")
 _PARTS = re.compile(r"([-+]?)\s*([\d.,](?:[\d.,'’_\s]*[\d.,])?)((?:[eE][-+]?\d+)?\s*%?)")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # Groups of three, or India's groups of two before the last three.

@@ -27,7 +27,7 @@ from infosell.model.market import Problem
 MAX_STATES = 2_000
 MAX_ACTIONS = 10_000
 
-_SHAPES = {list: "<list>", dict: "<mapping>", str: "<path>"}
+_SHAPES: dict[type, str] = {list: "<list>", dict: "<mapping>", str: "<path>"}
 
 
 def by_shape(expected: str) -> Discriminator:
@@ -87,7 +87,7 @@ def read_grid(
         return document.mistake(where, f"{document.subject(path)}: {message}")
 
     rows = [table[key] for key in keys]
-    labels = tuple(max((row for row in rows if isinstance(row, dict)), key=len, default=()))
+    labels = max([tuple(row) for row in rows if isinstance(row, dict)] or [()], key=len)
     mistakes = [complain(text) for _, text in label_problems(labels, "action")]
     if isinstance(table, dict):
         mistakes += [complain(text, at) for at, text in label_problems(keys, "state")]

@@ -6,7 +6,6 @@ from typing import Any
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
 from infosell.files.distributions import States
-from infosell.files.fields import dump_amount
 from infosell.files.grids import Grid, Labels, label_problems
 from infosell.files.instance_schema import ProblemSpec
 from infosell.files.oracle_schema import TableSpec
@@ -31,10 +30,6 @@ def checked_labels(
     if problems := label_problems(labels or (), noun):
         raise refusal([document.mistake((*path, at), text) for at, text in problems])
     return tuple(labels) if labels else None
-
-
-def _dump_rows(grid: Grid) -> list[list[Any]]:
-    return [[dump_amount(number) for number in row] for row in grid.rows]
 
 
 class Problems:
@@ -78,7 +73,7 @@ class Problems:
         key = "payoffs" if spec.costs is None else "costs"
         labels = {"actions": list(grid.actions)} if grid.actions else {}
         problem = self._shared(as_problem(grid, costs=key == "costs"))
-        return Level(grid.actions, problem, {**labels, key: _dump_rows(grid)})
+        return Level(grid.actions, problem, {**labels, key: grid.dump()})
 
     def _select(self, actions: Labels, above: Level, path: Keys) -> Level:
         """Actions with no table of their own pick columns of the one above, or rename all."""

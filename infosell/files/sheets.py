@@ -54,6 +54,10 @@ class Sheet:
     def mistake(self, row: Row, message: str) -> str:
         return f"{self.name}:{row.line}: {message}"
 
+    def select(self, columns: Sequence[int]) -> "Sheet":
+        header, *rows = (_select(row, columns) for row in (self.header, *self.rows))
+        return Sheet(self.name, self.delimiter, header, rows)
+
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the header has."""
         columns = Names(self.columns)
@@ -147,15 +151,13 @@ def parse_sheet(text: str, name: str, wanted: Collection[str] = ()) -> Sheet:
     rows = [row for row in split_rows(lines, delimiter, name) if row.line > header.line]
     if filled_count(header) > 1:
         rows = _without_notes(rows, name)
-    _check_widths(header, rows, name, delimiter)
+    if wide := [row for row in rows if any(row.cells[len(header.cells) :])]:
+        raise refusal([f"{name}:{row.line}: {too_wide(row, header, delimiter)}" for row in wide])
     used = sorted({at for row in (header, *rows) for at, cell in enumerate(row.cells) if cell})
-    header, *rows = (_select(row, used) for row in (header, *rows))
-    return Sheet(name, delimiter, header, rows)
+    return Sheet(name, delimiter, header, rows).select(used)
 
 
-def _select(row: Row, columns: list[int]) -> Row:
-    if len(row.cells) == len(columns) == columns[-1] + 1:
-        return row
+def _select(row: Row, columns: Sequence[int]) -> Row:
     return Row(row.line, [row.cells[at] if at < len(row.cells) else "" for at in columns])
 
 
@@ -178,13 +180,8 @@ def _without_notes(rows: list[Row], name: str) -> list[Row]:
     return rows[:end]
 
 
-def _check_widths(header: Row, rows: list[Row], name: str, delimiter: str) -> None:
-    width = len(header.cells)
-    advice = "; put quotes around a cell that holds a comma" if delimiter == "," else ""
-    if mistakes := [
-        f"{name}:{row.line}: the row has {counted(len(row.cells), 'cell')}, but the header on "
-        f"line {header.line} has {width}{advice}"
-        for row in rows
-        if any(row.cells[width:])
-    ]:
-        raise refusal(mistakes)
+def too_wide(row: Row, header: Row, delimiter: str) -> str:
+    return (
+        f"the row has {counted(len(row.cells), 'cell')}, but the header on line {header.line} has "
+        f"{len(header.cells)}; put quotes around a cell that holds {quote(delimiter)}"
+    )

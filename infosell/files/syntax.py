@@ -20,6 +20,9 @@ MAX_ALIASED_VALUES = 2_000_000
 _SCALAR, _LIST, _MAPPING, _END, _ALIAS = range(5)
 _NO_KEY, _MERGE = object(), object()
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{}"]+')
+_TAB_INDENT = re.compile(r"^ *\t", re.MULTILINE)
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_LAYOUT_SPACES = re.compile(r"^[ \xa0-]*+(?:\w+:\xa0)?", re.MULTILINE)
 # Kind, value, anchor and line.
 _Event = tuple[int, Any, str | None, int]
 
@@ -201,16 +204,28 @@ def _json_events(text: str) -> Iterator[_Event]:
 def yaml_tree(text: str, name: str) -> Tree:
     import yaml
 
-    try:
-        return _Builder(name).build(_yaml_events(text))
-    except yaml.YAMLError as error:
-        # YAML forbids the tabs that editors indent with, and web pages' no-break spaces.
-        spaced = re.sub(
-            r"(?m)^[ \t\xa0]+", lambda run: run[0].replace("\xa0", " ").expandtabs(), text
-        )
-        if spaced != text:
-            return yaml_tree(spaced, name)
-        raise InputError(_yaml_mistake(error, text, name)) from None
+    if "\xa0" in text:
+        text = _LAYOUT_SPACES.sub(lambda found: found[0].replace("\xa0", " "), text)
+    failures = []
+    for reading in _readings(text):
+        try:
+            return _Builder(name).build(_yaml_events(reading))
+        except yaml.YAMLError as error:
+            failures.append(error)
+    raise InputError(_yaml_mistake(failures[0], text, name))
+
+
+def _readings(text: str) -> Iterator[str]:
+    """The text, then its repairs: YAML forbids indenting with tabs, as many editors do."""
+    yield text
+    if _TAB_INDENT.search(text):
+        for width in (2, 4, 8):
+            yield "\n".join(_expand_indent(line, width) for line in text.split("\n"))
+
+
+def _expand_indent(line: str, width: int) -> str:
+    content = line.lstrip(" \t")
+    return line[: len(line) - len(content)].expandtabs(width) + content
 
 
 def _yaml_events(text: str) -> Iterator[_Event]:

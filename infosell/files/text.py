@@ -32,7 +32,10 @@ _PACKED = {
     b"\x1f\x8b": "compressed; unpack it first",
     b"{\\rtf": "rich text; save it as plain text",
 }
-_WINDOWS_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "cp1258"]
+_OTHER_PAGES = ["cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
+# An encoding is judged by this much of a file.
+_SAMPLE_BYTES = 1 << 20
 # Controls, line separators, bidirectional overrides and isolates, and lone surrogates.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -149,7 +152,12 @@ def decode(data: bytes, name: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file; save it as UTF-8 text")
-    return re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
+    if "\r" in text:
+        text = re.sub(r"\r\r?\n|\r", "\n", text)
+    # A block copied from Markdown. Its first line stays, so that lines keep their numbers.
+    if text.startswith("```") and text.rstrip().endswith("\n```"):
+        text = text[text.index("\n") : text.rindex("```")]
+    return text
 
 
 def wide_encoding(head: bytes, name: str) -> str | None:
@@ -169,14 +177,27 @@ def wide_encoding(head: bytes, name: str) -> str | None:
 
 def code_page(data: bytes, name: str) -> str:
     """The likeliest Windows code page of text that is not UTF-8. Tells the user which."""
+    _refuse_damaged_utf8(data, name)
     page = None if b"\0" in data else "cp1252" if _looks_western(data) else _detect_page(data)
     if page is None:
         raise InputError(f"{name}: this is not text in a known encoding; save it as UTF-8")
     logging.getLogger("infosell").warning(
-        f"{name}: not UTF-8, so read as Windows code page {page.removeprefix('cp')}; "
+        f"{name}: not UTF-8, so read in the Windows code page {page}; "
         "if labels look wrong, save it as UTF-8"
     )
     return page
+
+
+def _refuse_damaged_utf8(data: bytes, name: str) -> None:
+    """A code page would garble every accent in a file that has only a stray byte or two."""
+    text = data[:_SAMPLE_BYTES].decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    if broken and sound >= 4 * broken:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}:{line}: the file is UTF-8, but a character here is not; retype it"
+        )
 
 
 def _looks_western(data: bytes) -> bool:
@@ -202,9 +223,17 @@ def _detect_page(data: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     # Keys and numbers would drown the few words that tell the pages apart.
-    words = [word for word in re.split(rb"[\x00-\x2f:;]+", data[: 1 << 20]) if not word.isascii()]
-    found = from_bytes(b" ".join(words), cp_isolation=_WINDOWS_PAGES, threshold=0.5)
-    for page in [*(match.encoding for match in found), "cp1252"]:
+    words = [
+        word for word in re.split(rb"[\x00-\x2f:;]+", data[:_SAMPLE_BYTES]) if not word.isascii()
+    ]
+    sample = b" ".join(words)
+    # No language in Latin letters has four accents in a row.
+    pages = _OTHER_PAGES if re.search(rb"[\x80-\xff]{4}", sample) else _LATIN_PAGES + _OTHER_PAGES
+    found = from_bytes(sample, cp_isolation=pages, threshold=0.5)
+    ranked = sorted(
+        found, key=lambda match: (match.chaos, -match.coherence, pages.index(match.encoding))
+    )
+    for page in [*(match.encoding for match in ranked), *pages]:
         try:
             data.decode(page)
         except UnicodeDecodeError:

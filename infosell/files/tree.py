@@ -79,6 +79,9 @@ def parse_document(text: str, name: str, folder: Path) -> Document:
     """JSON or YAML, whichever the text is."""
     check_size(text, name)
     json_error = None
+    if "//" in text:  # the comments that editors allow in JSON
+        bare = re.sub(r"(?m)^[ \t]*//.*", "", text)
+        text = bare if bare.lstrip().startswith("{") else text
     if re.match(r"\s*[{\[]", text):
         try:
             data = load_json(text, name)
@@ -120,7 +123,7 @@ def _as_text(value: Any, depth: int) -> Any:
         raise InputError(f"<data>: the nesting is deeper than the limit of {MAX_DEPTH} levels")
     if isinstance(value, Mapping):
         return {str(key): _as_text(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         items = value.tolist() if hasattr(value, "tolist") else value
         return [_as_text(item, depth + 1) for item in items]
     if isinstance(value, numbers.Rational):

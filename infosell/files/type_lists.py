@@ -46,7 +46,8 @@ def read_types(types: Types, document: Document, path: Keys, states: Labels | No
         raise InputError(sheet.mistake(sheet.header, message))
     keys, priors = _assign_columns(sheet, states)
     columns = [*priors.values(), *(keys[key] for key in _NUMBERS if key in keys)]
-    typed, exact = [], []
+    typed: list[dict[str, Any]] = []
+    exact: list[dict[str, Any]] = []
     for row, numbers in zip(sheet.rows, sheet.numbers(columns, Fraction(0)), strict=True):
         values: list[Any] = list(row.cells)
         for column, number in zip(columns, numbers, strict=True):

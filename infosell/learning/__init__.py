@@ -1,0 +1,1 @@
+"""Instances learnt from records."""

@@ -1,0 +1,129 @@
+"""A CSV file of any length, read once and counted as it goes by."""
+
+import codecs
+import csv
+import io
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from infosell.errors import InputError
+from infosell.files.layout import Row, find_layout
+from infosell.files.sheets import Sheet, too_wide
+from infosell.files.text import code_page, name_of, open_bytes, wide_encoding
+
+BLOCK_BYTES = 1 << 20
+MAX_LINE_LENGTH = 1 << 22
+# The header must be among this many first lines.
+HEAD_LINES = 1_000
+# Counts are handed on after this many distinct rows, which bounds the memory in use.
+BATCH_ROWS = 20_000
+
+
+class Tally(NamedTuple):
+    """Rows that agree in the columns of interest."""
+
+    cells: tuple[str, ...]
+    size: int
+    line: int  # where the first of them is
+
+
+class Records:
+    """A stream of rows below a header. `head` is that header, as a sheet with no rows."""
+
+    def __init__(self, lines: Iterator[str], name: str, wanted: Collection[str]) -> None:
+        first = list(islice(lines, HEAD_LINES))
+        delimiter, header = find_layout(first, name, wanted)
+        self.head = Sheet(name, delimiter, header, [])
+        # The last row is empty, unless a quote that is never closed swallows these lines.
+        self._lines = chain(first[header.line - 1 :], lines, ["\n", "\n"])
+
+    def mistake(self, line: int, message: str) -> str:
+        return f"{self.head.name}:{line}: {message}"
+
+    def tallies(self, columns: Sequence[int]) -> Iterator[list[Tally]]:
+        """Batches of counts. The same cells may come again in a later batch."""
+        head, pick = self.head, itemgetter(*columns)
+        reader = csv.reader(self._lines, delimiter=head.delimiter, skipinitialspace=True)
+        offset, width = head.header.line - 1, len(head.columns)
+        counts: dict[str | tuple[str, ...], list[int]] = {}
+        try:
+            cells = header = next(reader)
+            start, line = head.header.line, reader.line_num
+            for cells in reader:
+                start, line = line + 1 + offset, reader.line_num
+                if len(cells) != width:
+                    cells = self._fitted(Row(start, cells))
+                if (known := counts.get(key := pick(cells))) and "".join(cells).strip():
+                    known[0] += 1
+                elif "".join(cells).strip() and cells != header:  # joined files repeat the header
+                    counts[key] = [1, start]
+                    if len(counts) == BATCH_ROWS:
+                        yield _drain(counts)
+        except csv.Error as error:
+            message = f"not valid CSV ({error}); check the quotes on the lines above"
+            raise InputError(self.mistake(reader.line_num + offset, message)) from None
+        if any(cells):
+            raise InputError(
+                self.mistake(start, "a quote opens here and is never closed; close it")
+            )
+        yield _drain(counts)
+
+    def _fitted(self, row: Row) -> list[str]:
+        width = len(self.head.columns)
+        if "".join(row.cells[width:]).strip():
+            raise InputError(
+                self.head.mistake(row, too_wide(row, self.head.header, self.head.delimiter))
+            )
+        return (row.cells + [""] * width)[:width]
+
+
+def _drain(counts: dict[str | tuple[str, ...], list[int]]) -> list[Tally]:
+    batch = [
+        Tally(tuple(map(str.strip, (key,) if isinstance(key, str) else key)), size, line)
+        for key, (size, line) in counts.items()
+    ]
+    counts.clear()
+    return batch
+
+
+@contextmanager
+def open_records(path: str | Path, wanted: Collection[str]) -> Iterator[Records]:
+    """`wanted` are names that the header is likely to hold. "-" is standard input."""
+    name = name_of(path)
+    with open_bytes(path) as stream:
+        yield Records(chain.from_iterable(_line_blocks(stream, name)), name, wanted)
+
+
+def _line_blocks(stream: BinaryIO, name: str) -> Iterator[io.StringIO]:
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    rest = ""
+    for text in _text_blocks(stream, name):
+        if "\0" in text:
+            raise InputError(f"{name}: this is not a text file; save it as CSV")
+        text = text.replace("\ufeff", "").replace("\x1a", "")
+        lines, end, rest = (rest + newlines.decode(text)).rpartition("\n")
+        if len(rest) > MAX_LINE_LENGTH:
+            raise InputError(f"{name}: a line is longer than {MAX_LINE_LENGTH:,} characters")
+        yield io.StringIO(lines + end)
+    yield io.StringIO(rest)
+
+
+def _text_blocks(stream: BinaryIO, name: str) -> Iterator[str]:
+    """Text is taken for UTF-8 until a byte shows that it is in a code page."""
+    head = stream.read(BLOCK_BYTES)
+    encoding = wide_encoding(head[:4096], name)
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+    for block in chain([head], iter(lambda: stream.read(BLOCK_BYTES), b""), [b""]):
+        try:
+            yield decoder.decode(block, final=not block)
+        except UnicodeDecodeError:
+            if encoding:
+                raise InputError(f"{name}: not all of it is {encoding}; save it as UTF-8") from None
+            data = (decoder.getstate()[0] + block).removeprefix(codecs.BOM_UTF8)
+            encoding = code_page(data, name)
+            decoder = codecs.getincrementaldecoder(encoding)()
+            yield decoder.decode(data)

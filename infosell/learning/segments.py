@@ -1,0 +1,147 @@
+"""Types from records of a state and a segment: one type for each segment."""
+
+import logging
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+
+from infosell.errors import InputError
+from infosell.files.grids import Labels
+from infosell.files.instance_schema import MAX_TYPES
+from infosell.files.sheets import Names
+from infosell.files.text import counted, fold, listing, quote, refusal, suggestion
+from infosell.learning.bounds import sampling_error
+from infosell.learning.records import Records
+from infosell.learning.sample import LearntType, Sample
+
+# With fewer records than this, a frequency's standard error can pass 0.09.
+THIN_SEGMENT = 30
+BLANK = "(blank)"
+
+Segment = tuple[str, ...]
+# macOS writes an accent apart from its letter.
+_composed = partial(unicodedata.normalize, "NFC")
+_log = logging.getLogger("infosell")
+
+
+def learn_segments(
+    records: Records,
+    state: str,
+    segments: Sequence[str],
+    states: Labels,
+    smoothing: Fraction,
+    risk: float,
+) -> Sample:
+    counts = _count(records, records.head.require(state, *segments), states)
+    order = sorted(counts, key=lambda segment: list(map(_natural, segment)))
+    rows = dict(zip(_names(order), (counts[segment] for segment in order), strict=True))
+    _warn_of_gaps(rows, states, smoothing)
+    types = [LearntType(name, sum(row), _prior(row, smoothing)) for name, row in rows.items()]
+    # The weights and each segment's prior share the risk, so that all the bounds hold together.
+    share = risk / (len(types) + (len(types) > 1))
+    return Sample(
+        types,
+        prior_error=max(_prior_error(row, smoothing, share) for row in rows.values()),
+        weight_error=sampling_error(sum(one.weight for one in types), len(types), share),
+    )
+
+
+def _prior(row: list[int], smoothing: Fraction) -> list[Fraction]:
+    top, bottom = smoothing.as_integer_ratio()
+    total = sum(row) * bottom + top * len(row)
+    return [Fraction(count * bottom + top, total) for count in row]
+
+
+def _prior_error(row: list[int], smoothing: Fraction, risk: float) -> float:
+    size, added = sum(row), float(smoothing)
+    total = size + added * len(row)
+    shift = sum(abs((count + added) / total - count / size) for count in row) / 2
+    return sampling_error(size, len(row), risk) + shift
+
+
+def _count(records: Records, columns: list[int], states: Labels) -> dict[Segment, list[int]]:
+    """The number of records in each segment and state."""
+    names = Names(states)
+    counts: dict[Segment, list[int]] = defaultdict(lambda: [0] * len(states))
+    stateless = []
+    for batch in records.tallies(columns):
+        unknown: dict[str, int] = {}
+        for cells, size, line in batch:
+            if (state := _find_state(cells[0], names)) is not None:
+                counts[tuple(map(_composed, cells[1:]))][state] += size
+            elif cells[0]:
+                unknown.setdefault(cells[0], line)
+            else:
+                stateless.append((line, size))
+        if unknown:
+            raise refusal([_unknown_state(records, *found, states) for found in unknown.items()])
+        if len(counts) > MAX_TYPES:
+            message = (
+                f"there are more than {MAX_TYPES:,} segments; choose columns with fewer values"
+            )
+            raise InputError(f"{records.head.name}: {message}")
+    if not counts:
+        raise InputError(records.mistake(records.head.header.line, "no record has a state"))
+    if stateless:
+        total = counted(sum(size for _, size in stateless), "row")
+        _log.warning(
+            records.mistake(stateless[0][0], f"the state is empty; left out {total} like this")
+        )
+    return counts
+
+
+def _find_state(label: str, names: Names) -> int | None:
+    """Data frames write the code 1 as 1.0 in a column that has gaps."""
+    found = names.find(label)
+    return names.find(re.sub(r"(?<=\d)[.,]0+$", "", label)) if found is None else found
+
+
+def _unknown_state(records: Records, label: str, line: int, states: Labels) -> str:
+    return records.mistake(
+        line,
+        f"the state {quote(label)} has no row in the table of payoffs or costs; "
+        f"add one, or {suggestion(label, states)}",
+    )
+
+
+def _natural(label: str) -> list[str | tuple[int, str]]:
+    """A key that puts "zone 2" before "zone 10"."""
+    parts = re.split(r"(\d+)", label)
+    return [(len(part), part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _names(segments: list[Segment]) -> list[str]:
+    """A distinct name for each segment."""
+    names: dict[str, None] = {}
+    for segment in segments:
+        name = " / ".join(cell or BLANK for cell in segment) or "everyone"
+        while name in names:
+            name += "'"
+        names[name] = None
+    return list(names)
+
+
+def _warn_of_gaps(rows: dict[str, list[int]], states: Labels, smoothing: Fraction) -> None:
+    if thin := [name for name, row in rows.items() if sum(row) < THIN_SEGMENT]:
+        _log.warning(
+            f"{counted(len(thin), 'thin segment')}, with fewer than {THIN_SEGMENT} records: "
+            f"{listing(thin, 5)}; merge segments or gather more records"
+        )
+    gaps = [(name, row) for name, row in rows.items() if 0 in row]
+    if gaps and not smoothing:
+        name, row = gaps[0]
+        _log.warning(
+            f"{counted(sum(row.count(0) for _, row in gaps), 'empty cell')}: for instance "
+            f"{quote(name)} has no record of the state {quote(states[row.index(0)])}, so its "
+            "prior rules that out; --smoothing 1 avoids this"
+        )
+    if blank := [name for name in rows if BLANK in name]:
+        _log.warning(f"records with an empty segment cell were kept apart, as {listing(blank, 5)}")
+    spellings = Counter(map(fold, rows))
+    if alike := [name for name in rows if spellings[fold(name)] > 1]:
+        _log.warning(
+            f"segments that differ only in case or spacing were kept apart: {listing(alike, 6)}"
+        )
