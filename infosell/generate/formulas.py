@@ -20,9 +20,10 @@ MAX_VARIABLES = 1_000
 PAIRS_PER_VARIABLE = 1
 
 
-def sat(states: int, types: int, seed: int, variables: int = DEFAULT_VARIABLES) -> dict[str, Any]:
+def sat(states: int, types: int, seed: int, variables: int | None = None) -> dict[str, Any]:
     """Each state has a hidden assignment that alone satisfies its whole formula."""
     rng = start(states, types, seed)
+    variables = DEFAULT_VARIABLES if variables is None else variables
     check_size("size", variables, MAX_VARIABLES, least=2)
     check_total(states, types, (1 + 2 * PAIRS_PER_VARIABLE) * variables)
     hidden = rng.choice([-1, 1], (states, variables)) * np.arange(1, variables + 1)

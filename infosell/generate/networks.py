@@ -15,9 +15,10 @@ CLEAR_MINUTES, JAM_MINUTES = (3, 8), (4, 16)
 JAMMED_SHARE = 0.35
 
 
-def roads(states: int, types: int, seed: int, side: int = DEFAULT_SIDE) -> dict[str, Any]:
+def roads(states: int, types: int, seed: int, side: int | None = None) -> dict[str, Any]:
     """Drivers cross a grid of `side` by `side` junctions, from one corner to the other."""
     rng = start(states, types, seed)
+    side = DEFAULT_SIDE if side is None else side
     check_size("size", side, MAX_SIDE, least=2)
     junctions = np.arange(side * side).reshape(side, side)
     tails = np.append(junctions[:, :-1], junctions[:-1])

@@ -26,12 +26,13 @@ def show_belief(belief: Iterable[float]) -> str:
 def query(oracle: Oracle, belief: Sequence[float], watch: Watch) -> tuple[str, tuple[Any, ...]]:
     """The label and the payoffs that the oracle gives, one for each state.
 
-    The query gets a thread of its own if there is a deadline to keep, or if the oracle has an
-    `interrupt` method, which says that its work is deaf to Ctrl-C.
+    The query gets a thread of its own if the oracle has an `interrupt` method, which says that
+    its work is deaf to Ctrl-C; or if there is a deadline, and the oracle is not marked `quick`.
     """
     interrupt = getattr(oracle, "interrupt", None)
     try:
-        if interrupt is None and watch.deadline == math.inf:
+        if interrupt is None and (watch.deadline == math.inf or getattr(oracle, "quick", False)):
+            watch.check()
             answer = oracle.best_response(belief)
         else:
             answer = watch.run(lambda: oracle.best_response(belief), interrupt or (lambda: None))

@@ -107,10 +107,11 @@ class Listing:
             measured = measure(book, range(len(book)), watch)
             self.measurements[index] = measured or self.measurements[index]
 
-    def explore(self, delta: float, useful: float, watch: Watch) -> bool:
+    def explore(self, delta: float, useful: float = 0, watch: Watch | None = None) -> bool:
         """Find actions until no type's gap is above `delta`; False if corners are too many.
 
         A gap that is known to be above `useful` is not worth the queries that would measure it.
+        `watch` may end the search early, between two queries.
         """
         for index, book in enumerate(self.books):
             stakes = float(self.stakes[self.book_of == index].max()) or np.finfo(float).eps
@@ -118,7 +119,8 @@ class Listing:
             if before and before.gap <= delta / stakes:
                 continue
             start, ceiling = before or ((), np.inf)
-            after = explore(book, delta / stakes, watch, start, min(ceiling, useful / stakes))
+            worthwhile = min(ceiling, useful / stakes)
+            after = explore(book, delta / stakes, watch or book.watch, start, worthwhile)
             self.measurements[index] = after or before
             if after is None or after.gap > delta / stakes:
                 return False

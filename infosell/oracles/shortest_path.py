@@ -99,6 +99,8 @@ class Network:
 class ShortestPathOracle:
     """One trip, whose target can be reached. The payoff is minus the travel time."""
 
+    quick = True
+
     def __init__(self, network: Network, source: int, target: int) -> None:
         self.network, self.source, self.target = network, source, target
         self._actions: dict[tuple[int, ...], Action] = {}

@@ -8,6 +8,8 @@ from infosell.model.market import Action, Problem
 
 
 class TableOracle:
+    quick = True
+
     def __init__(self, problem: Problem) -> None:
         self._regrets = problem.regrets.astype(float)
         self._actions = list(map(Action, problem.actions, problem.payoffs.T.tolist()))

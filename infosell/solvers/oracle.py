@@ -17,7 +17,7 @@ from infosell.errors import InputError, TimeLimitError
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.menu import Menu, full_surplus, posted_menu
-from infosell.model.numbers import OPTIMAL, Array, identity, matches
+from infosell.model.numbers import OPTIMAL, Array, matches
 from infosell.oracles.listing import Listing
 from infosell.pricing.settle import DISCOUNTS, settle
 from infosell.solvers import grid
@@ -71,7 +71,7 @@ class _Search:
     def __init__(self, listing: Listing, settings: Settings, watch: Watch) -> None:
         self.listing, self.settings, self.watch = listing, settings, watch
         demand = self.demand
-        default = 0 if settings.exact else DEFAULT_EPSILON * float(demand.scale)
+        default = DEFAULT_EPSILON * float(demand.scale)
         self.epsilon = default if settings.epsilon is None else settings.epsilon
         self.allowed = max(self.epsilon, demand.tolerance(OPTIMAL))
         self.menu = posted_menu(demand)
@@ -83,7 +83,7 @@ class _Search:
 
     @property
     def demand(self) -> Demand:
-        return self.listing.market().arrays(self.settings.exact)
+        return self.listing.market().demand
 
     @property
     def gap(self) -> float:
@@ -131,10 +131,9 @@ class _Search:
     def _offer(self, menu: Menu) -> None:
         if self.listing.cover(menu.experiments):
             # The truth can always be sold at the top price, and has been asked about already.
-            truth = identity(self.demand.state_count, self.demand.regrets)
+            truth = np.eye(self.demand.state_count)
             prices = np.append(menu.prices.max(), menu.prices)
-            discounts = (0,) if self.settings.exact else DISCOUNTS
-            menu = settle(self.demand, (truth, *menu.experiments), prices, discounts)
+            menu = settle(self.demand, (truth, *menu.experiments), prices, DISCOUNTS)
         self.menu = better_menu(self.demand, self.menu, menu)
 
     def _proved(self, certificate: Certificate, counts: Array) -> tuple[Certificate, Any]:
@@ -142,7 +141,7 @@ class _Search:
         demand, gaps = self.demand, self.listing.gaps()
         if gaps is not None:
             certificate = _extended(certificate, counts, demand)
-            proved = bound(demand, certificate, gaps=gaps if gaps.any() else None)
+            proved = bound(demand, certificate, gaps=gaps)
             if proved < full_surplus(demand):
                 return certificate, proved
         return Certificate.empty(demand.weights), full_surplus(demand)

@@ -1,0 +1,103 @@
+"""`infosell gen`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.output import emit, emit_instance, emit_lines, on_terminal
+from infosell.errors import InputError, require_range
+
+DEFAULT_STATES, DEFAULT_TYPES, DEFAULT_ACTIONS = 3, 5, 3
+_RANDOM = ("kind", "states", "types", "seed", "count")
+# For each source of instances, the options that it takes.
+_TAKES = {
+    "--example": ("example",),
+    "--from-cnf": ("from-cnf",),
+    "--kind explicit": (*_RANDOM, "actions", "buyers"),
+    "--kind roads": (*_RANDOM, "size"),
+    "--kind sat": (*_RANDOM, "size"),
+}
+
+Kind: TypeAlias = Literal["explicit", "roads", "sat"]
+
+
+def _number(text: str) -> Any:
+    return typer.Option(metavar="N", help=text)
+
+
+def gen(
+    states: Annotated[int | None, _number(f"States; {DEFAULT_STATES} by default.")] = None,
+    types: Annotated[int | None, _number(f"Types of a buyer; {DEFAULT_TYPES} by default.")] = None,
+    actions: Annotated[int | None, _number(f"Actions; {DEFAULT_ACTIONS} by default.")] = None,
+    buyers: Annotated[int | None, _number("Make this many competing buyers.")] = None,
+    kind: Annotated[
+        Kind | None, typer.Option(help="Listed actions (the default), routes, or assignments.")
+    ] = None,
+    size: Annotated[
+        int | None, _number("For roads, junctions along a side (5); for sat, variables (8).")
+    ] = None,
+    seed: Annotated[int | None, _number("One seed gives one instance; 0 by default.")] = None,
+    count: Annotated[int | None, _number("Write N instances as JSON Lines, seed by seed.")] = None,
+    from_cnf: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The hardness reduction of a DIMACS formula.")
+    ] = None,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A worked example, such as credit.")
+    ] = None,
+    output: options.Output = None,
+    format: options.InstanceFormat = None,
+) -> None:
+    """Make a random instance, or print an example."""
+    given = {"states": states, "types": types, "actions": actions, "buyers": buyers, "size": size}
+    given |= {"seed": seed, "count": count}
+    _check_together(given | {"kind": kind, "from-cnf": from_cnf, "example": example})
+    require_range("--count", count, 1)
+    from infosell import generate
+    from infosell.files.writing import to_json_line
+
+    sizes = {name: value for name, value in given.items() if value is not None}
+    first = seed or 0
+    if example is not None:
+        _emit_example(example, output, format)
+    elif from_cnf is not None:
+        emit_instance(generate.reduction(from_cnf), output, format)
+    elif count is None:
+        emit_instance(_random(kind, sizes, first), output, format)
+    elif format == "yaml":
+        raise InputError("--count writes JSON Lines; leave out --format yaml")
+    else:
+        seeds = range(first, first + count)
+        emit_lines((to_json_line(_random(kind, sizes, each)) for each in seeds), output)
+
+
+def _check_together(values: dict[str, Any]) -> None:
+    given = [name for name, value in values.items() if value is not None]
+    files = [f"--{name}" for name in ("example", "from-cnf") if name in given]
+    source = files[0] if files else f"--kind {values['kind'] or 'explicit'}"
+    if foreign := [name for name in given if name not in _TAKES[source]]:
+        raise InputError(*(f"--{name} does not go with {source}; leave it out" for name in foreign))
+
+
+def _random(kind: Kind | None, sizes: dict[str, int], seed: int) -> dict[str, Any]:
+    from infosell import generate
+
+    states, types = sizes.get("states", DEFAULT_STATES), sizes.get("types", DEFAULT_TYPES)
+    if kind == "roads":
+        return generate.roads(states, types, seed, sizes.get("size"))
+    if kind == "sat":
+        return generate.sat(states, types, seed, sizes.get("size"))
+    actions = sizes.get("actions", DEFAULT_ACTIONS)
+    return generate.explicit(states, types, actions, seed, sizes.get("buyers"))
+
+
+def _emit_example(name: str, output: Path | None, format: str | None) -> None:
+    """As YAML, an example that needs no other file keeps its comments."""
+    from infosell import generate
+
+    for_people = on_terminal(output) or (output and output.suffix.lower() in (".yaml", ".yml"))
+    if (format == "yaml" if format else for_people) and (text := generate.example_text(name)):
+        emit(text, output)
+    else:
+        emit_instance(generate.example(name), output, format)
