@@ -1,1 +1,49 @@
-"""infosell."""
+"""What to sell, and at what prices, for a seller of information; with a proof.
+
+>>> import infosell
+>>> market = {"payoffs": [[1, 0], [0, 1]], "types": [{"prior": [0.2, 0.8]}, {"prior": [0.7, 0.3]}]}
+>>> menu = infosell.solve(infosell.load(market))
+>>> menu.revenue, infosell.verify(menu).optimal
+(0.23, True)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from infosell.api import load, save, solve, verify
+    from infosell.audit.findings import Audit, Violation
+    from infosell.errors import InfosellError, InputError, OracleError, SolverError
+    from infosell.files.instances import Instance
+    from infosell.files.result_schema import MechanismResult, MenuResult
+    from infosell.model.market import Action, Oracle
+
+__version__ = "0.1.0"
+__all__ = [
+    "Action",
+    "Audit",
+    "InfosellError",
+    "InputError",
+    "Instance",
+    "MechanismResult",
+    "MenuResult",
+    "Oracle",
+    "OracleError",
+    "SolverError",
+    "Violation",
+    "load",
+    "save",
+    "solve",
+    "verify",
+]
+
+# Names are imported on first use, so that `infosell --help` does not wait for NumPy.
+_HOMES = ("errors", "model.market", "api", "audit.findings")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"infosell.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'infosell' has no attribute {name!r}")

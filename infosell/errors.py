@@ -1,5 +1,7 @@
 """The errors that infosell raises on purpose. Their text is meant for the user."""
 
+import math
+
 
 class InfosellError(Exception):
     """The base of every expected failure."""
@@ -25,3 +27,10 @@ class TimeLimitError(SolverError):
 
     def __init__(self, message: str = "the time limit passed; raise --time-limit") -> None:
         super().__init__(message)
+
+
+def require_range(option: str, value: float | None, least: float, most: float = math.inf) -> None:
+    """Refuse an option that is given but is out of range, infinite or NaN."""
+    if value is not None and not (least <= value <= most and value < math.inf):
+        limits = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+        raise InputError(f"{option} is {value}, but must be a number {limits}")

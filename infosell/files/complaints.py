@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 from pydantic import BaseModel, ValidationError
 
 from infosell.files.fields import describe
-from infosell.files.text import counted, printable, quote, suggestion
+from infosell.files.text import counted, nearest, printable, quote, suggestion
 
 Keys: TypeAlias = tuple[str | int, ...]
 
@@ -144,17 +144,17 @@ def _locate(location: Keys, model: type[BaseModel], data: Any) -> tuple[Keys, li
 
 
 def _nearest_key(typed: str, keys: list[str]) -> str | None:
-    advice = _key_advice(typed, keys)
-    return next((key for key in keys if advice == f'did you mean "{key}"?'), None)
+    word = typed.partition(":")[0]
+    synonym = _SYNONYMS.get(word.lower())
+    return synonym if synonym in keys else nearest(word, keys)
 
 
 def _key_advice(typed: str, keys: list[str]) -> str:
-    synonym = _SYNONYMS.get(typed.lower(), "")
     if typed.partition(":")[0] in keys:
         return "put a space after the colon"
     if typed[:1].isdigit():
         return "within braces a comma ends a value, so write numbers like 1000 and 0.5"
-    return suggestion(synonym if synonym in keys else typed, keys)
+    return suggestion(_nearest_key(typed, keys) or typed, keys)
 
 
 def _message(detail: Mapping[str, Any], path: Keys, keys: list[str], data: Any) -> str:

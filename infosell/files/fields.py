@@ -86,8 +86,7 @@ def _why_no_number(text: str) -> str:
 def parse_amount(value: object) -> Fraction:
     """A number within the limits of an instance."""
     number = parse_number(value)
-    is_short = isinstance(value, str) and len(value) < 50 and value.replace(".", "").isdecimal()
-    if not is_short and abs(number.numerator) > MAX_AMOUNT * number.denominator:
+    if (size := abs(number.numerator)) > MAX_AMOUNT and size > MAX_AMOUNT * number.denominator:
         raise ValueError(f"{float(number):.3g} is beyond the limit of 1e100; use larger units")
     return number
 

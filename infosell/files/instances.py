@@ -15,7 +15,7 @@ from infosell.files.oracle_schema import TableSpec
 from infosell.files.problems import Level, checked_labels
 from infosell.files.result_schema import DataFile
 from infosell.files.text import refusal
-from infosell.files.tree import Document, read_document
+from infosell.files.tree import Document, collector_paused, read_document
 from infosell.model.market import BuyerType, Market, Oracle, OracleMarket, Rivals
 from infosell.model.population import Population
 
@@ -43,6 +43,7 @@ def read_instance(
     return build_instance(read_document(source), oracle=oracle, allow_command=allow_command)
 
 
+@collector_paused()
 def build_instance(
     document: Document,
     *,

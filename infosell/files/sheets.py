@@ -17,11 +17,12 @@ from infosell.files.text import (
     MAX_MISTAKES,
     counted,
     fold,
+    listing,
     name_of,
+    nearest,
     quote,
     read_text,
     refusal,
-    suggestion,
 )
 
 
@@ -112,10 +113,9 @@ class Sheet:
 
 
 def _advice(name: str, spare: list[str]) -> str:
-    advice = suggestion(name, spare)
-    if advice.startswith("did"):
-        return advice.replace("did you mean", "is it")
-    return advice.replace("use", "the other columns are", 1) if spare else "add it to the header"
+    if meant := nearest(name, spare):
+        return f"the nearest is {quote(meant)}"
+    return f"the other columns are {listing(spare, 30)}" if spare else "add it to the header"
 
 
 def file_mark(cells: Iterable[str], delimiter: str) -> str | None:

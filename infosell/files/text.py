@@ -1,7 +1,6 @@
 """Bytes to text, however they were saved; and users' text made safe to show."""
 
 import codecs
-import difflib
 import logging
 import os
 import re
@@ -68,12 +67,20 @@ def fold(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
+def nearest(typed: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that this is most likely a slip for, if any is close."""
+    from difflib import get_close_matches
+
+    folded = {fold(name[:100]): name for name in known}
+    found = get_close_matches(fold(typed[:100]), folded, n=1, cutoff=cutoff)
+    return folded[found[0]] if found else None
+
+
 def suggestion(typed: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else all of them."""
     names = list(known)
-    folded = {fold(name): name for name in names}
-    nearest = difflib.get_close_matches(fold(typed[:100]), folded, n=1)
-    return f"did you mean {quote(folded[nearest[0]])}?" if nearest else f"use {listing(names, 16)}"
+    meant = nearest(typed, names)
+    return f"use one of {listing(names, 16)}" if meant is None else f"did you mean {quote(meant)}?"
 
 
 def refusal(mistakes: Sequence[str], total: int | None = None) -> InputError:
@@ -110,10 +117,10 @@ def open_bytes(path: str | Path) -> Iterator[BinaryIO]:
 
 def similar_file(path: Path) -> str:
     try:
-        nearest = difflib.get_close_matches(path.name, os.listdir(path.parent), n=1, cutoff=0.75)
+        meant = nearest(path.name, os.listdir(path.parent), cutoff=0.75)
     except (OSError, ValueError):
         return ""
-    return f"; did you mean {quote(nearest[0])}?" if nearest else ""
+    return f"; did you mean {quote(meant)}?" if meant else ""
 
 
 def read_bytes(path: str | Path) -> bytes:

@@ -1,9 +1,11 @@
 """A parsed file that can say on which line each of its parts stands."""
 
+import gc
 import json
 import numbers
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -18,6 +20,18 @@ from infosell.files.syntax import MAX_DEPTH, Tree, check_size, json_tree, load_j
 from infosell.files.text import MAX_MISTAKES, name_of, read_text, refusal
 
 M = TypeVar("M", bound=BaseModel)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no cycles. Looking for some would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +74,8 @@ class Document:
 
     def validate(self, model: type[M]) -> M:
         try:
-            return model.model_validate(self.data)
+            with collector_paused():
+                return model.model_validate(self.data)
         except ValidationError as error:
             found, total = complaints(error, model, self.data)
             found.sort(key=lambda complaint: self.line(complaint[0]) or 0)
@@ -75,6 +90,7 @@ def read_document(source: str | Path | Mapping[str, Any]) -> Document:
     return parse_document(read_text(source), name_of(source), Path(source).parent)
 
 
+@collector_paused()
 def parse_document(text: str, name: str, folder: Path) -> Document:
     """JSON or YAML, whichever the text is."""
     check_size(text, name)

@@ -1,6 +1,5 @@
 """One buyer's types, from a list in the instance or from a CSV file."""
 
-import difflib
 import logging
 from fractions import Fraction
 from pathlib import Path
@@ -14,7 +13,7 @@ from infosell.files.layout import is_numeric
 from infosell.files.payoffs import locate
 from infosell.files.sheets import Sheet, read_sheet
 from infosell.files.syntax import Tree
-from infosell.files.text import fold, quote, refusal
+from infosell.files.text import fold, nearest, quote, refusal
 from infosell.files.tree import Document
 
 # Each key of a type, with the headings that stand for it.
@@ -119,10 +118,10 @@ def _states_from_header(sheet: Sheet, columns: list[int]) -> dict[str, int]:
 def _check_spare_numbers(sheet: Sheet, heading: str, keys: dict[str, int]) -> None:
     """Numbers that may be meant as weights or stakes must not be dropped."""
     unused = [key for key in _NUMBERS if key not in keys]
-    nearest = difflib.get_close_matches(fold(heading), unused, n=1)
-    if nearest or "weight" in unused:
+    meant = nearest(heading, unused)
+    if meant or "weight" in unused:
         message = (
             f"the column {quote(heading)} is not a state; "
-            f'head it "{(nearest or unused)[0]}" if that is what it holds, or else remove it'
+            f'head it "{meant or unused[0]}" if that is what it holds, or else remove it'
         )
         raise InputError(sheet.mistake(sheet.header, message))

@@ -8,7 +8,7 @@ from typing import Any
 from infosell.errors import InputError
 from infosell.files.fields import dump_amount, parse_amount
 from infosell.files.grids import read_grid_file
-from infosell.files.text import refusal
+from infosell.files.text import counted, refusal
 from infosell.learning.beliefs import learn_beliefs
 from infosell.learning.bounds import rounded_up
 from infosell.learning.records import open_records
@@ -90,3 +90,15 @@ def _check_options(
 def _dump_type(learnt: LearntType) -> dict[str, Any]:
     name = {"name": learnt.name} if learnt.name else {}
     return {**name, "weight": learnt.weight, "prior": list(map(dump_amount, learnt.prior))}
+
+
+def summary(document: dict[str, Any]) -> str:
+    """What was learnt, with its errors as the options of `reprice`."""
+    types, errors = document["types"], document["uncertainty"]
+    records = sum(entry["weight"] for entry in types)
+    return (
+        f"Learnt {counted(len(types), 'type')} from {counted(records, 'record')}. "
+        f"At {100 * float(parse_amount(errors['confidence'])):.10g}% confidence, the errors are within "
+        f"--prior-error {errors['prior_error']} --weight-error {errors['weight_error']} "
+        "(total variation), which `infosell reprice` takes by default."
+    )

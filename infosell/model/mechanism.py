@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from infosell.model.demand import Demand
-from infosell.model.menu import weight_listed_before
+from infosell.model.menu import Menu, weight_listed_before
 from infosell.model.numbers import Array, filled
 
 
@@ -21,6 +20,14 @@ class Mechanism:
     chances: Array  # (types,), the promised chance of winning
     prices: Array  # (types,), the expected payment
     experiments: tuple[Array, ...]  # one for each type
+
+    def menu(self, types: slice) -> Menu:
+        """One buyer's offers as he sees them: items with one more signal, "you lost"."""
+        experiments = tuple(
+            np.hstack([experiment * chance, filled((len(experiment), 1), 1, experiment) - chance])
+            for experiment, chance in zip(self.experiments[types], self.chances[types], strict=True)
+        )
+        return Menu(experiments, self.prices[types], np.arange(len(experiments)))
 
 
 def order_chances(order: Array, weights: Array, buyer_of: Array) -> Array:
@@ -48,9 +55,3 @@ def lottery_chances(
     for probability, order in zip(probabilities, orders, strict=True):
         chances += probability * order_chances(order, weights, buyer_of)
     return chances
-
-
-def offer_gains(demand: Demand, mechanism: Mechanism, types: slice, offers: slice) -> Array:
-    """What each of these types expects to gain by reporting each of those."""
-    gains = demand.subset(types).gains(mechanism.experiments[offers])
-    return np.asarray(gains * mechanism.chances[offers])

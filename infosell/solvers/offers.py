@@ -7,9 +7,9 @@ import numpy as np
 from infosell.model.demand import Demand
 from infosell.model.experiments import merged, normalised
 from infosell.model.market import buyer_slices
-from infosell.model.mechanism import Mechanism, lottery_chances, offer_gains
-from infosell.model.menu import NOTHING, choose, posted_price
-from infosell.model.numbers import FEASIBLE, NOISE, TIE, Array, filled, identity, leeway, rounded
+from infosell.model.mechanism import Mechanism, lottery_chances
+from infosell.model.menu import NOTHING, offer, posted_price
+from infosell.model.numbers import FEASIBLE, NOISE, Array, filled, identity, leeway, rounded
 from infosell.solvers.outcome import Core, Draft
 
 
@@ -79,13 +79,15 @@ def _seat_weightless(demand: Demand, buyer_of: Array, mechanism: Mechanism) -> M
     """Put each type of weight zero beside the type whose offer he likes best, with that offer."""
     offers, orders = np.arange(len(demand)), list(mechanism.orders)
     for types in buyer_slices(buyer_of):
-        for guest in types.start + np.flatnonzero(demand.weights[types] == 0):
-            hosts = np.flatnonzero(mechanism.chances[types] > 0)
-            gains = offer_gains(demand, mechanism, slice(guest, guest + 1), types)[:, hosts]
-            (liked,) = choose(gains, mechanism.prices[types][hosts], demand.tolerance(TIE))
-            if liked != NOTHING:
-                offers[guest] = host = types.start + hosts[liked]
-                orders = [np.insert(o, np.flatnonzero(o == host) + 1, guest) for o in orders]
+        guests = types.start + np.flatnonzero(demand.weights[types] == 0)
+        if not len(guests):
+            continue
+        menu, hosts = mechanism.menu(types), np.flatnonzero(mechanism.chances[types] > 0)
+        on_offer = tuple(menu.experiments[host] for host in hosts)
+        liked = offer(demand.subset(guests), on_offer, menu.prices[hosts]).choices
+        for guest, choice in zip(guests[liked != NOTHING], liked[liked != NOTHING], strict=True):
+            offers[guest] = host = types.start + hosts[choice]
+            orders = [np.insert(o, np.flatnonzero(o == host) + 1, guest) for o in orders]
     return Mechanism(
         mechanism.probabilities,
         tuple(orders),

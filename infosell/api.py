@@ -1,0 +1,105 @@
+"""The Python interface. The commands are thin wrappers around it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from infosell.errors import InputError, require_range
+from infosell.files.instances import Instance, read_instance
+from infosell.files.result_schema import MechanismResult, MenuResult, Result
+from infosell.files.results import Source, as_data, read_result
+from infosell.files.writing import to_json, write_whole
+from infosell.model.market import Oracle
+from infosell.watch import Progress, Watch
+
+if TYPE_CHECKING:
+    from infosell.audit.findings import Audit, Case
+
+# The share of a time limit that is kept back for finishing, auditing and writing the answer,
+# and the most seconds that this may come to.
+RESERVE_SHARE = 0.1
+RESERVE_SECONDS = 3.0
+
+
+def load(source: Source, *, oracle: Oracle | None = None, allow_command: bool = False) -> Instance:
+    """Read an instance from a YAML or JSON file, from "-", or from a mapping.
+
+    `oracle` is any object with a `best_response` method, and takes the place of `payoffs`.
+    """
+    return read_instance(source, oracle=oracle, allow_command=allow_command)
+
+
+def solve(
+    instance: Instance | Source,
+    *,
+    backend: Literal["auto", "cbc", "highs"] = "auto",
+    method: str | None = None,
+    epsilon: float | None = None,
+    time_limit: float | None = None,
+    exact: bool = False,
+    max_items: int | None = None,
+    grid_step: float | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> MenuResult | MechanismResult:
+    """The revenue-optimal menu or mechanism, audited, with its certificate.
+
+    The result's attributes have the names of its JSON fields. At the time limit, the best
+    answer so far is returned with the status "stopped".
+    """
+    require_range("--time-limit", time_limit, 0)
+    watch = Watch.start(time_limit, on_progress)
+    watch = watch.sooner(min(RESERVE_SECONDS, RESERVE_SHARE * (time_limit or 0)))
+
+    from infosell.solvers.dispatch import dispatch
+    from infosell.solvers.outcome import Settings
+
+    settings = Settings(backend, method, epsilon, exact, max_items, grid_step)
+    return dispatch(instance if isinstance(instance, Instance) else load(instance), settings, watch)
+
+
+def verify(
+    result: Result | Source,
+    *,
+    instance: Instance | Source | None = None,
+    tolerance: float | None = None,
+    exact: bool = False,
+    oracle: Oracle | None = None,
+    allow_command: bool = False,
+) -> "Audit":
+    """Recompute everything about a result, or about a menu that a person wrote, with no solver.
+
+    `tolerance` is a multiple of the instance's scale, 1e-7 unless it is given.
+    """
+    return open_case(
+        result,
+        instance=instance,
+        tolerance=tolerance,
+        exact=exact,
+        oracle=oracle,
+        allow_command=allow_command,
+    ).audit
+
+
+def open_case(
+    result: Result | Source,
+    *,
+    instance: Instance | Source | None = None,
+    tolerance: float | None = None,
+    exact: bool = False,
+    oracle: Oracle | None = None,
+    allow_command: bool = False,
+    all_actions: bool = False,
+) -> "Case":
+    """A result's arrays together with its audit: what every command on results starts from."""
+    from infosell.audit.verify import examine
+
+    require_range("--tolerance", tolerance, 0)
+    if exact and tolerance is not None:
+        raise InputError("--exact allows no tolerance; leave out one of the two")
+    saved = read_result(result, instance, oracle=oracle, allow_command=allow_command)
+    return examine(saved, tolerance, exact, all_actions)
+
+
+def save(result: Result, path: str | Path) -> None:
+    """Write a result as JSON, whole or not at all."""
+    write_whole(Path(path), to_json(as_data(result)))

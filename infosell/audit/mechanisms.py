@@ -1,0 +1,51 @@
+"""The audit of a mechanism. The chances of winning come from the priority orders alone."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from infosell.audit.findings import Findings, figure
+from infosell.audit.menus import ChoiceCheck, check_experiments
+from infosell.files.text import quote
+from infosell.model.market import Rivals, buyer_slices
+from infosell.model.mechanism import Mechanism, lottery_chances
+from infosell.model.numbers import Array
+
+
+def check_mechanism(
+    findings: Findings, rivals: Rivals, promised: Mechanism, replies: Mapping[int, Array]
+) -> Mechanism:
+    """Returns the mechanism with the chances that its orders deliver."""
+    _check_lottery(findings, promised.probabilities)
+    chances = lottery_chances(
+        promised.probabilities, promised.orders, findings.demand.weights, rivals.buyer_of
+    )
+    for index in np.flatnonzero(chances != promised.chances):
+        buyer, name = rivals.names[rivals.buyer_of[index]], rivals.types[index].name
+        message = (
+            f"type {quote(name)} of buyer {quote(buyer)} is promised a chance of "
+            f"{figure(promised.chances[index])}, but the orders give {figure(chances[index])}"
+        )
+        amount = abs(chances[index] - promised.chances[index])
+        findings.add("feasibility", amount, message, buyer=buyer, type=name)
+
+    mechanism = replace(promised, chances=chances)
+    buyers = zip(rivals.names, rivals.buyers, buyer_slices(rivals.buyer_of), strict=True)
+    for buyer, market, types in buyers:
+        names = [f"the offer to {quote(buyer_type.name)}" for buyer_type in market.types]
+        check_experiments(findings, mechanism.experiments[types], names, rivals.states, buyer)
+        check = ChoiceCheck(findings, market, mechanism.menu(types), names, buyer, chances[types])
+        check.incentives()
+        own = range(types.start, types.stop)
+        check.obedience({index - types.start: replies[index] for index in own if index in replies})
+    return mechanism
+
+
+def _check_lottery(findings: Findings, probabilities: Array) -> None:
+    total = probabilities.sum()
+    message = f"the probabilities of the priority orders sum to {float(total):.12g}, not 1"
+    findings.add("feasibility", abs(total - 1), message)
+    if (probabilities < 0).any():
+        least = probabilities.min()
+        findings.fail("feasibility", -least, f"an order has the probability {figure(least)}")

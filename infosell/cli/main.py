@@ -1,0 +1,62 @@
+"""The process: its start, its signals, and the exit status of every way of ending."""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+import threading
+from typing import NoReturn
+
+from infosell.errors import InfosellError, InputError
+
+VIOLATION, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
+
+
+def main() -> NoReturn:
+    # The matrices are small. More threads would cost start-up time and vary the last digits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Unwinding, rather than dying on the spot, removes child processes and temporary files.
+    for name in {"SIGTERM", "SIGHUP"} & set(dir(signal)):
+        if signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    status = _run()
+    if status and threading.active_count() > 1:
+        # Abandoned native work would hold up, or crash, the interpreter's orderly shutdown.
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError):
+                stream.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _run() -> int:
+    try:
+        from infosell.cli.app import app
+
+        app(prog_name="infosell")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except InfosellError as error:
+        _complain(str(error))
+        return BAD_INPUT if isinstance(error, InputError) else STOPPED
+    except MemoryError:
+        _complain("out of memory; try fewer types, states or actions, or a larger --epsilon")
+        return STOPPED
+    except ImportError as error:  # Ctrl-C inside a compiled library's import arrives as this
+        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise
+        return INTERRUPTED
+    return 0
+
+
+def _complain(text: str) -> None:
+    from infosell.cli.messages import say
+
+    for line in text.splitlines():
+        say(f"error: {line}")

@@ -1,0 +1,113 @@
+"""Standard output, or the file that -o names."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from infosell.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from infosell.files.instances import Instance
+    from infosell.files.result_schema import MechanismResult, MenuResult
+
+
+def emit(content: str | bytes, output: Path | None) -> bool:
+    """False if the reader of standard output has gone, as `head` does."""
+    if output is not None:
+        from infosell.files.writing import write_whole
+
+        write_whole(output, content)
+        return True
+    try:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content.encode() if isinstance(content, str) else content)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python flushes again at exit, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return False
+        raise InputError(f"standard output cannot be written: {error.strerror}") from None
+    return True
+
+
+def emit_lines(lines: Iterable[str], output: Path | None) -> None:
+    """A line at a time to standard output; to a file, whole or not at all."""
+    ended = (line if line.endswith("\n") else line + "\n" for line in lines)
+    if output is None:
+        all(emit(line, None) for line in ended)
+    else:
+        emit("".join(ended), output)
+
+
+def on_terminal(output: Path | None) -> bool:
+    return output is None and sys.stdout.isatty()
+
+
+def emit_instance(document: dict[str, Any], output: Path | None, format: str | None) -> None:
+    from infosell.files.writing import to_json, to_yaml
+
+    for_people = on_terminal(output) or (output and output.suffix.lower() in (".yaml", ".yml"))
+    as_yaml = format == "yaml" if format else for_people
+    emit(to_yaml(document) if as_yaml else to_json(document), output)
+
+
+def emit_either(
+    data: Callable[[], Any],
+    tables: Callable[[], Iterable["RenderableType"]],
+    output: Path | None,
+    format: str | None,
+) -> None:
+    """JSON or tables. Only the one that is wanted is made."""
+    if format == "table" if format else on_terminal(output):
+        emit(_drawn(tables(), output), output)
+    else:
+        from infosell.files.writing import to_json
+
+        emit(to_json(data()), output)
+
+
+def emit_result(
+    result: "MenuResult | MechanismResult",
+    instance: "Instance",
+    output: Path | None,
+    format: str | None,
+    show_all: bool,
+) -> None:
+    from infosell.files.results import as_data
+
+    def tables() -> Iterable["RenderableType"]:
+        from infosell.render.results import result_tables
+
+        return result_tables(result, instance, show_all)
+
+    emit_either(lambda: as_data(result), tables, output, format)
+    if output is not None and sys.stderr.isatty():
+        from infosell.cli.messages import say
+        from infosell.render.summary import headline
+
+        say(f"{headline(result)} Written to {output}.")
+
+
+def _drawn(parts: Iterable["RenderableType"], output: Path | None) -> bytes:
+    from rich.console import Console
+
+    encoding = "utf-8" if output else sys.stdout.encoding
+    page = io.TextIOWrapper(io.BytesIO(), encoding, errors="backslashreplace")
+    console = Console(
+        file=page,
+        force_terminal=on_terminal(output) and not os.environ.get("NO_COLOR"),
+        width=Console().width if on_terminal(output) or "COLUMNS" in os.environ else 100,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
+    for part in parts:
+        console.print(part)
+    page.seek(0)
+    return b"".join(line.rstrip() + b"\n" for line in page.buffer)

@@ -1,0 +1,24 @@
+"""`infosell schema`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.output import emit
+
+
+def schema(
+    kind: Annotated[
+        Literal["instance", "menu", "mechanism"], typer.Argument(help="Which kind of file.")
+    ] = "instance",
+    output: options.Output = None,
+) -> None:
+    """Print the JSON Schema of a kind of file, for editors and other programs."""
+    from infosell.files.instance_schema import InstanceSpec
+    from infosell.files.result_schema import MechanismResult, MenuResult
+    from infosell.files.writing import to_json
+
+    model = InstanceSpec if kind == "instance" else MenuResult if kind == "menu" else MechanismResult
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    emit(to_json(dialect | model.model_json_schema()), output)

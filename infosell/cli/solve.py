@@ -1,0 +1,63 @@
+"""`infosell solve`."""
+
+import time
+from typing import Annotated
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.main import STOPPED
+from infosell.cli.messages import progress_line, say
+from infosell.cli.output import emit_result
+from infosell.errors import require_range
+
+
+def solve(
+    instance: Annotated[
+        str | None,
+        typer.Argument(metavar="INSTANCE", help="A YAML or JSON file; standard input if left out."),
+    ] = None,
+    output: options.Output = None,
+    format: options.Format = None,
+    show_all: options.ShowAll = False,
+    backend: options.Backend = "auto",
+    method: options.Method = None,
+    epsilon: options.Epsilon = None,
+    time_limit: options.TimeLimit = None,
+    exact: options.Exact = False,
+    max_items: options.MaxItems = None,
+    grid_step: Annotated[
+        float | None, typer.Option(metavar="STEP", help="The spacing for --method grid.")
+    ] = None,
+    allow_command: options.AllowCommand = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Show every round, and timings.")
+    ] = False,
+) -> None:
+    """Find the menu or mechanism that earns most, with a proof."""
+    started = time.monotonic()
+    require_range("--time-limit", time_limit, 0)
+    from infosell import api
+
+    loaded = api.load(options.source_of(instance, "instance"), allow_command=allow_command)
+    reading = time.monotonic() - started
+    with progress_line(verbose) as show:
+        result = api.solve(
+            loaded,
+            backend=backend,
+            method=method,
+            epsilon=epsilon,
+            time_limit=None if time_limit is None else max(0.0, time_limit - reading),
+            exact=exact,
+            max_items=max_items,
+            grid_step=grid_step,
+            on_progress=show,
+        )
+    solving = time.monotonic() - started - reading
+    emit_result(result, loaded, output, format, show_all)
+    if verbose:
+        writing = time.monotonic() - started - reading - solving
+        say(f"reading {reading:.3f} s, solving {solving:.3f} s, writing {writing:.3f} s")
+    if result.status == "stopped":
+        say("note: the time limit stopped the run; the answer is valid, but may not be the best")
+        raise typer.Exit(STOPPED)

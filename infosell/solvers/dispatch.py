@@ -1,0 +1,113 @@
+"""Sends an instance to the solver for its kind, and has the answer audited and recorded."""
+
+from infosell.errors import InputError, SolverError, require_range
+from infosell.files.instances import Instance
+from infosell.files.result_schema import KnownActions, MechanismResult, MenuResult, SolverInfo
+from infosell.model.market import Market, OracleMarket, Rivals
+from infosell.model.population import Population
+from infosell.results.menus import menu_result
+from infosell.results.proof import Proof, certificate_record
+from infosell.solvers.explicit import solve_explicit
+from infosell.solvers.outcome import Effort, Outcome, Settings
+from infosell.watch import Watch
+
+# For each kind of market: what messages call it, its methods, and the options that do not apply.
+KINDS: dict[type, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
+    Market: ("an explicit instance", ("lazy", "full"), ("grid_step",)),
+    OracleMarket: ("an oracle instance", ("adaptive", "grid"), ("exact",)),
+    Rivals: ("competing buyers", ("lazy", "full"), ("max_items", "grid_step")),
+    Population: ("a population", ("lazy", "full"), ("exact", "grid_step")),
+}
+
+
+def dispatch(instance: Instance, settings: Settings, watch: Watch) -> MenuResult | MechanismResult:
+    market = instance.market
+    _check_settings(settings, *KINDS[type(market)])
+    result: MenuResult | MechanismResult
+    if isinstance(market, Market):
+        outcome = solve_explicit(market.arrays(settings.exact), settings, watch)
+        result = _record_menu(instance, market, outcome, proof_of(outcome), settings, watch)
+    elif isinstance(market, OracleMarket):
+        result = _solve_through_oracle(instance, market, settings, watch)
+    elif isinstance(market, Rivals):
+        result = _solve_rivals(instance, market, settings, watch)
+    else:
+        from infosell.solvers.population import solve_population
+
+        result = solve_population(instance, market, settings, watch)
+    if settings.exact and result.status == "approximate":
+        raise SolverError("the exact optimum could not be proved. Solve without --exact")
+    return result
+
+
+def proof_of(effort: Effort, queries: int = 0) -> Proof:
+    solver = SolverInfo.model_construct(
+        method=effort.method, backend=effort.backend, oracle_queries=queries
+    )
+    return Proof(certificate_record(effort.certificate), effort.bound, solver, effort.stopped)
+
+
+def _record_menu(
+    instance: Instance,
+    market: Market,
+    outcome: Outcome,
+    proof: Proof,
+    settings: Settings,
+    watch: Watch,
+) -> MenuResult:
+    if settings.max_items is None:
+        return menu_result(instance, market, outcome.menu, proof)
+    from infosell.solvers.short_menus import short_menu_result
+
+    return short_menu_result(instance, market, outcome.menu, proof, settings, watch)
+
+
+def _solve_through_oracle(
+    instance: Instance, market: OracleMarket, settings: Settings, watch: Watch
+) -> MenuResult:
+    from infosell.oracles.listing import Listing
+    from infosell.solvers.oracle import solve_oracle
+
+    with Listing(market, watch) as listing:
+        # A shorter menu has new experiments, which only a complete list of actions can value.
+        if settings.max_items is not None and not listing.explore(0):
+            raise InputError(
+                "--max-items needs every action that is best at some belief, and with so many "
+                "states the oracle cannot be asked for them all; leave --max-items out"
+            )
+        outcome = solve_oracle(listing, settings, watch)
+    proof = proof_of(outcome, listing.queries)
+    actions = [KnownActions.model_construct(beliefs=b, measured=m) for b, m in listing.record()]
+    certificate = proof.certificate.model_copy(update={"actions": actions})
+    proof = Proof(certificate, proof.bound, proof.solver, proof.stopped)
+    return _record_menu(instance, listing.market(), outcome, proof, settings, watch)
+
+
+def _solve_rivals(
+    instance: Instance, rivals: Rivals, settings: Settings, watch: Watch
+) -> MechanismResult:
+    from infosell.results.mechanisms import mechanism_result
+    from infosell.solvers.rivals import solve_rivals
+
+    outcome = solve_rivals(rivals.arrays(settings.exact), rivals.buyer_of, settings, watch)
+    return mechanism_result(instance, rivals, outcome.mechanism, proof_of(outcome))
+
+
+def _check_settings(
+    settings: Settings, kind: str, methods: tuple[str, ...], foreign: tuple[str, ...]
+) -> None:
+    mistakes = [
+        f"--{name.replace('_', '-')} does not apply to {kind}; leave it out"
+        for name in foreign
+        if getattr(settings, name) not in (None, False)
+    ]
+    if settings.method not in (None, *methods):
+        mistakes.append(f"--method {settings.method!r} is not for {kind}; use {' or '.join(methods)}")
+    if settings.backend not in ("auto", "cbc", "highs"):
+        mistakes.append(f"there is no back end {settings.backend!r}; use auto, cbc or highs")
+    if settings.exact and (settings.epsilon or settings.max_items is not None):
+        mistakes.append("--exact asks for the optimum; leave out --epsilon and --max-items")
+    if mistakes:
+        raise InputError(*mistakes)
+    require_range("--epsilon", settings.epsilon, 0)
+    require_range("--max-items", settings.max_items, 1)
