@@ -89,6 +89,8 @@ def flaw(demand: Demand, certificate: Certificate, buyer_of: Array | None = None
         return "it names an action that does not exist"
     replies = pairs * actions + certificate.reply_signals
     totals = sum_by(replies, certificate.reply_chances, len(owners) * actions).reshape(-1, actions)
-    if (np.abs(totals - 1) > leeway(VALID, totals))[np.arange(actions) < counts[owners, None]].any():
+    if (np.abs(totals - 1) > leeway(VALID, totals))[
+        np.arange(actions) < counts[owners, None]
+    ].any():
         return "some signal has no reply, or one whose chances do not sum to 1"
     return None

@@ -41,7 +41,9 @@ def check_benchmarks(findings: Findings, record: Result) -> None:
     if record.benchmarks is not None:
         posted = posted_price(findings.demand, findings.buyer_of)[1]
         surplus = full_surplus(findings.demand, findings.buyer_of)
-        check_figure(findings, "one price's revenue", record.benchmarks.posted_price_revenue, posted)
+        check_figure(
+            findings, "one price's revenue", record.benchmarks.posted_price_revenue, posted
+        )
         check_figure(findings, "the full surplus", record.benchmarks.full_surplus, surplus)
 
 

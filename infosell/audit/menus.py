@@ -22,7 +22,9 @@ def check_experiments(
     """Each row must be a probability distribution."""
     for item, experiment in enumerate(experiments):
         totals = experiment.sum(axis=1)
-        for state in np.flatnonzero(~(np.abs(totals - 1) <= findings.threshold("feasibility"))):
+        for state in np.flatnonzero(
+            ~(np.abs(totals - 1) <= findings.threshold("feasibility"))
+        ).tolist():
             message = (
                 f"the chances of {names[item]} in state {quote(states[state])} "
                 f"sum to {float(totals[state]):.12g}, not 1"
@@ -112,7 +114,11 @@ class ChoiceCheck:
 
 
 def check_menu(
-    findings: Findings, market: Market, menu: Menu, names: Sequence[str], replies: Mapping[int, Array]
+    findings: Findings,
+    market: Market,
+    menu: Menu,
+    names: Sequence[str],
+    replies: Mapping[int, Array],
 ) -> None:
     quoted = [quote(name) for name in names]
     check_experiments(findings, menu.experiments, quoted, market.states)

@@ -1,5 +1,6 @@
-"""The commands, in the order of the help, each with its examples."""
+"""The commands. Each is the function of that name in the module of that name."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -7,35 +8,40 @@ import typer
 from infosell import __version__
 from infosell.cli.messages import show_notes
 from infosell.cli.options import examples
-from infosell.cli.schema import schema
-from infosell.cli.solve import solve
-from infosell.cli.verify import verify
 
-app = typer.Typer(
-    help="Tells a seller of information what to sell and at what prices, and proves the answer.",
-    epilog=examples(
-        "infosell gen --example credit | infosell solve",
-        "infosell gen --states 2 --types 5 | infosell solve | infosell verify",
-    ),
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+# In the order of the help.
+COMMANDS = (
+    "solve",
+    "verify",
+    "gen",
+    "learn",
+    "reprice",
+    "compress",
+    "run",
+    "report",
+    "batch",
+    "schema",
 )
 
-COMMANDS = {
-    solve: (
-        "infosell solve instances/credit.yaml",
-        "infosell solve instances/credit.yaml --exact -o menu.json",
-    ),
-    verify: (
-        "infosell verify menu.json",
-        "infosell verify my-menu.yaml --instance instances/credit.yaml",
-    ),
-    schema: ("infosell schema instance -o instance.schema.json",),
-}
-for command, lines in COMMANDS.items():
-    app.command(epilog=examples(*lines))(command)
+
+def build_app(first_argument: str | None = None) -> typer.Typer:
+    """If the first argument is a command, the others are left out, which shortens the start."""
+    app = typer.Typer(
+        help="Tells a seller of information what to sell and at what prices, and proves it.",
+        epilog=examples(
+            "infosell gen --example credit | infosell solve",
+            "infosell gen --states 2 --types 5 | infosell solve | infosell verify",
+        ),
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_start)
+    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
+        module = import_module(f"infosell.cli.{name}")
+        app.command(epilog=module.EXAMPLES)(getattr(module, name))
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,7 +50,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _start(
     _version: Annotated[
         bool,

@@ -9,6 +9,10 @@ from infosell.cli import options
 from infosell.cli.output import emit, emit_instance, emit_lines, on_terminal
 from infosell.errors import InputError, require_range
 
+EXAMPLES = options.examples(
+    "infosell gen --states 2 --types 5 | infosell solve",
+    "infosell gen --example credit -o credit.yaml",
+)
 DEFAULT_STATES, DEFAULT_TYPES, DEFAULT_ACTIONS = 3, 5, 3
 _RANDOM = ("kind", "states", "types", "seed", "count")
 # For each source of instances, the options that it takes.

@@ -35,9 +35,9 @@ def main() -> NoReturn:
 
 def _run() -> int:
     try:
-        from infosell.cli.app import app
+        from infosell.cli.app import build_app
 
-        app(prog_name="infosell")
+        build_app(sys.argv[1] if sys.argv[1:] else None)(prog_name="infosell")
     except SystemExit as ending:
         return int(ending.code or 0)
     except KeyboardInterrupt:

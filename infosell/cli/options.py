@@ -33,7 +33,9 @@ def examples(*commands: str) -> str:
 
 ResultFile: TypeAlias = Annotated[
     str | None,
-    typer.Argument(metavar="RESULT", help="A result or a written menu; standard input if left out."),
+    typer.Argument(
+        metavar="RESULT", help="A result or a written menu; standard input if left out."
+    ),
 ]
 InstanceFile: TypeAlias = Annotated[
     str | None,

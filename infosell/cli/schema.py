@@ -7,6 +7,8 @@ import typer
 from infosell.cli import options
 from infosell.cli.output import emit
 
+EXAMPLES = options.examples("infosell schema instance -o instance.schema.json")
+
 
 def schema(
     kind: Annotated[
@@ -19,6 +21,8 @@ def schema(
     from infosell.files.result_schema import MechanismResult, MenuResult
     from infosell.files.writing import to_json
 
-    model = InstanceSpec if kind == "instance" else MenuResult if kind == "menu" else MechanismResult
+    model = (
+        InstanceSpec if kind == "instance" else MenuResult if kind == "menu" else MechanismResult
+    )
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     emit(to_json(dialect | model.model_json_schema()), output)

@@ -11,6 +11,11 @@ from infosell.cli.messages import progress_line, say
 from infosell.cli.output import emit_result
 from infosell.errors import require_range
 
+EXAMPLES = options.examples(
+    "infosell solve instances/credit.yaml",
+    "infosell solve instances/credit.yaml --exact -o menu.json",
+)
+
 
 def solve(
     instance: Annotated[

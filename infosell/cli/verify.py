@@ -12,6 +12,11 @@ from infosell.cli.output import emit_either
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+EXAMPLES = options.examples(
+    "infosell verify menu.json",
+    "infosell verify my-menu.yaml --instance instances/credit.yaml",
+)
+
 
 def verify(
     result: options.ResultFile = None,

@@ -106,8 +106,8 @@ def read_choices(
             continue
         if choice.item >= len(experiments):
             message = (
-                f"there is no item {choice.item}: the menu has {counted(len(experiments), 'item')}, "
-                "numbered from 0, and `null` means buying nothing"
+                f"there is no item {choice.item}: the menu has {counted(len(experiments), 'item')},"
+                " numbered from 0, and `null` means buying nothing"
             )
             raise InputError(document.mistake((*path, "item"), message))
         items[index] = choice.item
@@ -140,10 +140,14 @@ def read_mechanism(
     sizes = [len(buyer.types) for buyer in rivals.buyers]
     given = [len(buyer.types) for buyer in record.buyers]
     if given != sizes:
-        message = f"the buyers have {given} types here and {sizes} in the instance; check --instance"
+        message = (
+            f"the buyers have {given} types here and {sizes} in the instance; check --instance"
+        )
         raise InputError(document.mistake(("buyers",), message))
     paths: list[Keys] = [
-        ("buyers", buyer, "types", index) for buyer, size in enumerate(sizes) for index in range(size)
+        ("buyers", buyer, "types", index)
+        for buyer, size in enumerate(sizes)
+        for index in range(size)
     ]
     offers = [offer for buyer in record.buyers for offer in buyer.types]
     experiments = _experiments(document, paths, offers, len(rivals.states), exact)
@@ -172,7 +176,9 @@ def _order(
     unknown = [pair for pair in order if pair not in numbers]
     if unknown or len(set(order)) < len(order):
         problem = f"{list(unknown[0])}, which does not exist" if unknown else "a type twice"
-        message = f"this order lists {problem}; list [buyer, type] pairs, numbered from 0, once each"
+        message = (
+            f"this order lists {problem}; list [buyer, type] pairs, numbered from 0, once each"
+        )
         raise InputError(document.mistake(("priority_orders", index, "order"), message))
     return np.array([numbers[pair] for pair in order], dtype=int)
 

@@ -98,7 +98,8 @@ def summary(document: dict[str, Any]) -> str:
     records = sum(entry["weight"] for entry in types)
     return (
         f"Learnt {counted(len(types), 'type')} from {counted(records, 'record')}. "
-        f"At {100 * float(parse_amount(errors['confidence'])):.10g}% confidence, the errors are within "
+        f"At {100 * float(parse_amount(errors['confidence'])):.10g}% confidence, "
+        "the errors are within "
         f"--prior-error {errors['prior_error']} --weight-error {errors['weight_error']} "
         "(total variation), which `infosell reprice` takes by default."
     )

@@ -33,7 +33,7 @@ class HighsProgram:
     """See `Program`. A program solved only once goes to the interior-point method."""
 
     def __init__(self, once: bool) -> None:
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs: Any = highspy.Highs()
         self._limits: Array = np.zeros(0)
         self._integer = False
         self._configure(OPTIONS | ({"solver": "ipm"} if once else WARM_OPTIONS))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -124,4 +125,4 @@ class Rivals:
 def buyer_slices(buyer_of: Array) -> list[slice]:
     """The run of types of each buyer who has any."""
     edges = [0, *(np.flatnonzero(np.diff(buyer_of)) + 1).tolist(), len(buyer_of)]
-    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]

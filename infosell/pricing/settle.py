@@ -42,7 +42,8 @@ def settle(
             rose = (raised - prices > demand.tolerance(NOISE)).any()
             prices, rises_left = rounded(raised), rises_left - 1 if rose else 0
         else:
-            return dearest_first(Menu(tuple(experiments[item] for item in items), prices, choices))
+            kept = tuple(experiments[item] for item in items.tolist())
+            return dearest_first(Menu(kept, prices, choices))
 
 
 def dearest_first(menu: Menu) -> Menu:

@@ -45,7 +45,9 @@ def _standings(case: Case, names: list[str] | None, show_all: bool) -> Iterator[
             chance = percent(standing.win_probability or 0)
             who = [label(standing.buyer or "", show_all), *who, chance]
         else:
-            who.append("nothing" if standing.item is None else label(names[standing.item], show_all))
+            who.append(
+                "nothing" if standing.item is None else label(names[standing.item], show_all)
+            )
         rows.append([*who, *map(number, (standing.gain, standing.price, standing.surplus))])
     columns, aligns = ["type", "weight", "buys"], "<><"
     if names is None:

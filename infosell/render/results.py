@@ -1,6 +1,7 @@
 """Menus and mechanisms as tables: the answer, what is on sale, and who buys what."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from rich.console import RenderableType
 
@@ -8,7 +9,7 @@ from infosell.files.instances import Instance
 from infosell.files.result_arrays import item_names, signal_names
 from infosell.files.result_schema import Choice, Item, MechanismResult, MenuResult, Offer
 from infosell.files.text import counted
-from infosell.model.market import Market, OracleMarket, Rivals
+from infosell.model.market import BuyerType, Market, OracleMarket, Rivals
 from infosell.render.summary import comparison, headline, number, percent, remarks
 from infosell.render.tables import MOST_ROWS, experiment_tables, first, label, table, text
 
@@ -61,7 +62,8 @@ def _menu(result: MenuResult, instance: Instance, show_all: bool) -> Iterator[Re
 def _choices(
     result: MenuResult, choices: Sequence[Choice], market: Market | OracleMarket, show_all: bool
 ) -> Iterator[RenderableType]:
-    names, total = item_names(result.items), sum(t.weight for t in market.types)
+    types: Sequence[BuyerType[Any]] = market.types
+    names, total = item_names(result.items), sum(t.weight for t in types)
     rows = [
         [label(buyer_type.name, show_all), percent(buyer_type.weight / total)]
         + (
@@ -69,7 +71,7 @@ def _choices(
             if choice.item is None
             else [names[choice.item], number(result.items[choice.item].price)]
         )
-        for buyer_type, choice in zip(market.types, choices, strict=True)
+        for buyer_type, choice in zip(types, choices, strict=True)
     ]
     yield from table("Who buys what", ["type", "weight", "buys", "pays"], rows, "<><>", show_all)
     if isinstance(market, OracleMarket):

@@ -84,7 +84,7 @@ def remarks(result: Result) -> list[str]:
         change = "loses" if origin.revenue_lost >= 0 else "gains"
         lines.append(
             f"The menu it came from has {counted(origin.items, 'item')} and earns "
-            f"{number(origin.revenue)}; this {change} {number(abs(origin.revenue_lost))}."
+            f"{number(origin.revenue)}; this {change} {number(max(origin.revenue_lost, -origin.revenue_lost))}."
         )
     if grid := result.discretisation:
         lines.append(

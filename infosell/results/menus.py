@@ -33,7 +33,9 @@ def menu_result(
     )
 
 
-def audited_menu(market: Market, menu: Menu, proof: Proof) -> tuple[list[Item], list[Choice], Audit]:
+def audited_menu(
+    market: Market, menu: Menu, proof: Proof
+) -> tuple[list[Item], list[Choice], Audit]:
     demand = market.arrays(is_exact(menu.prices))
     actions = [buyer_type.problem.actions for buyer_type in market.types]
     items = item_records(demand, menu, market.states, actions)

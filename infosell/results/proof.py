@@ -47,13 +47,17 @@ def certificate_record(certificate: Certificate) -> CertificateRecord:
     for pair, start, stop in zip(pairs[starts], starts, [*starts[1:], len(pairs)], strict=False):
         mixed = stop > start + 1
         replies[pair].append(
-            list(zip(actions[start:stop], chances[start:stop], strict=True)) if mixed else actions[start]
+            list(zip(actions[start:stop], chances[start:stop], strict=True))
+            if mixed
+            else actions[start]
         )
     columns = (certificate.tempted, certificate.owners, certificate.multipliers)
     return CertificateRecord.model_construct(
         pairs=[
             Temptation.model_construct(type=k, item_of=owner, multiplier=m, replies=d)
-            for k, owner, m, d in zip(*(column.tolist() for column in columns), replies, strict=True)
+            for k, owner, m, d in zip(
+                *(column.tolist() for column in columns), replies, strict=True
+            )
             if m > 0
         ]
     )

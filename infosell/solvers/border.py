@@ -43,7 +43,9 @@ class BorderCuts:
         rough = chances.astype(float)
         self._averages = [
             memory * average + (1 - memory) * rough
-            for memory, average in zip(MEMORIES, self._averages or [rough] * len(MEMORIES), strict=True)
+            for memory, average in zip(
+                MEMORIES, self._averages or [rough] * len(MEMORIES), strict=True
+            )
         ]
         found = {
             members.tobytes(): (members, limit)

@@ -102,7 +102,9 @@ def _check_settings(
         if getattr(settings, name) not in (None, False)
     ]
     if settings.method not in (None, *methods):
-        mistakes.append(f"--method {settings.method!r} is not for {kind}; use {' or '.join(methods)}")
+        mistakes.append(
+            f"--method {settings.method!r} is not for {kind}; use {' or '.join(methods)}"
+        )
     if settings.backend not in ("auto", "cbc", "highs"):
         mistakes.append(f"there is no back end {settings.backend!r}; use auto, cbc or highs")
     if settings.exact and (settings.epsilon or settings.max_items is not None):

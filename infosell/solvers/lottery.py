@@ -63,7 +63,9 @@ class _Walk:
             slacks, limits = self._slacks(trial)
             rates = limits - np.cumsum((self._weights * delivered)[trial])
             inside = np.append(np.diff(self._levels[trial]) == 0, False)
-            ends = np.flatnonzero(inside & (rates > 0) & (slacks < probability * rates - self._tight))
+            ends = np.flatnonzero(
+                inside & (rates > 0) & (slacks < probability * rates - self._tight)
+            )
             if not len(ends):
                 break
             ratios = np.maximum(slacks[ends], 0) / rates[ends]

@@ -135,9 +135,7 @@ class _Attempt:
         delivered = lottery_chances(probabilities, orders, weights, self._core_buyers)
         if (chances - delivered).max() > leeway(TIE, weights):
             draft = self._solve_within(delivered)
-        mechanism = finish_mechanism(
-            self.demand, self.buyer_of, core, draft, probabilities, orders
-        )
+        mechanism = finish_mechanism(self.demand, self.buyer_of, core, draft, probabilities, orders)
         lead = self._revenue(mechanism) - self._revenue(self.best.mechanism)
         if lead >= -self.demand.tolerance(FEASIBLE):
             self.best = replace(self.best, mechanism=mechanism)

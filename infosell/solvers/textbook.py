@@ -69,7 +69,9 @@ def solve_textbook(
             (row[:, 0], z[:, :, None], -1),
         ),
     )
-    program.add_rows(filled(count, 0, like), entries((each[:, None, None], x, -gains), (each, t, 1)))
+    program.add_rows(
+        filled(count, 0, like), entries((each[:, None, None], x, -gains), (each, t, 1))
+    )
     if buyer_of is None:
         rows = np.arange(count * states).reshape(count, states, 1)
         program.add_rows(filled((count, states), 1, like), entries((rows, x, 1)), equal=True)
@@ -81,9 +83,15 @@ def solve_textbook(
     binding = np.flatnonzero(duals[replies].sum(axis=2).min(axis=1) > leeway(FEASIBLE**2, duals))
     mixes = duals[replies[binding]]
     mixes /= mixes.sum(axis=2, keepdims=True)
-    used = np.nonzero(mixes > 0)
+    pairs, signals, answers = used = np.nonzero(mixes > 0)
     certificate = Certificate(
-        tempted[binding], owners[binding], duals[incentives[binding]], *used, mixes[used]
+        tempted[binding],
+        owners[binding],
+        duals[incentives[binding]],
+        pairs,
+        signals,
+        answers,
+        mixes[used],
     )
     return Draft(np.maximum(solution.values[x], 0), solution.values[t]), certificate
 
@@ -111,10 +119,12 @@ def _add_ex_post_form(program: Program, demand: Demand, buyers: list[slice], x: 
         entries((rows[:, :, None], sent, 1), (rows, wins[:, None], -1)),
         equal=True,
     )
-    rows = np.arange(x.size).reshape(x.shape)
+    cells = np.arange(x.size).reshape(x.shape)
     program.add_rows(
         filled(x.shape, 0, like),
-        entries((rows, x, -1), (rows[profiles[profile, buyer]], sent, rivals_weight[:, None, None])),
+        entries(
+            (cells, x, -1), (cells[profiles[profile, buyer]], sent, rivals_weight[:, None, None])
+        ),
         equal=True,
     )
 
