@@ -1,6 +1,7 @@
 """The process: its start, its signals, and the exit status of every way of ending."""
 
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -16,6 +17,9 @@ VIOLATION, BAD_INPUT, STOPPED, INTERRUPTED = 1, 2, 3, 130
 def main() -> NoReturn:
     # The matrices are small. More threads would cost start-up time and vary the last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A fifth of a small solve would go to seeking plugins, and cycles among imported objects.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -30,6 +34,7 @@ def main() -> NoReturn:
             with contextlib.suppress(OSError):
                 stream.flush()
         os._exit(status)
+    gc.freeze()  # spares the search for cycles at shutdown
     sys.exit(status)
 
 
