@@ -1,0 +1,38 @@
+"""`infosell compress`."""
+
+from typing import Annotated
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.output import emit_result
+
+EXAMPLES = options.examples(
+    "infosell compress menu.json --epsilon 0.1",
+    "infosell gen --types 40 | infosell solve | infosell compress --epsilon 0.3",
+)
+
+
+def compress(
+    result: options.ResultFile = None,
+    *,
+    epsilon: Annotated[
+        str,
+        typer.Option(
+            metavar="SHARE",
+            help="Types whose priors are this close, in total variation, share an item. "
+            "From 0 to 1; more gives a shorter menu.",
+        ),
+    ],
+    instance: options.InstanceFile = None,
+    allow_command: options.AllowCommand = False,
+    output: options.Output = None,
+    format: options.Format = None,
+    show_all: options.ShowAll = False,
+) -> None:
+    """Shorten a menu to one item for each group of like types."""
+    from infosell.files.results import read_result
+    from infosell.results.revisions import compressed
+
+    saved = read_result(options.source_of(result, "result"), instance, allow_command=allow_command)
+    emit_result(compressed(saved, epsilon), saved.instance, output, format, show_all)

@@ -1,0 +1,71 @@
+"""`infosell run`."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.output import emit_either
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+EXAMPLES = options.examples(
+    'infosell run menu.json --state bad --item "full truth"',
+    "infosell run deal.json --state dry --report mill=unsure --report fund=bull",
+    "infosell run deal.json --rounds 100000 --seed 1",
+)
+
+
+def run(
+    result: options.ResultFile = None,
+    state: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The state that came about.")
+    ] = None,
+    item: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a menu, the item that was bought.")
+    ] = None,
+    report: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BUYER=TYPE", help="For a mechanism; give one for each buyer."),
+    ] = None,
+    rounds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Simulate N sales to truthful buyers, in place of one."),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Make the draws repeatable. Leave it out for a real sale: "
+            "the system's randomness is then used.",
+        ),
+    ] = None,
+    instance: options.InstanceFile = None,
+    allow_command: options.AllowCommand = False,
+    output: options.Output = None,
+    format: options.Format = None,
+    show_all: options.ShowAll = False,
+) -> None:
+    """Draw the winner, signal and payments of a sale, or simulate many."""
+    from infosell import api
+    from infosell.render.data import run_data
+
+    outcome = api.run(
+        options.source_of(result, "result"),
+        state=state,
+        item=item,
+        reports=report or (),
+        rounds=rounds,
+        seed=seed,
+        instance=instance,
+        allow_command=allow_command,
+    )
+
+    def tables() -> Iterable["RenderableType"]:
+        from infosell.render.runs import run_tables
+
+        return run_tables(outcome, show_all)
+
+    emit_either(lambda: run_data(outcome), tables, output, format)
