@@ -4,10 +4,11 @@ import os
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag
+from typing_extensions import TypeAliasType
 
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
@@ -40,18 +41,24 @@ def by_shape(expected: str) -> Discriminator:
 
 
 _SIZE = Field(min_length=1, max_length=max(MAX_STATES, MAX_ACTIONS))
-# One number for each state, or for each action.
-Vector: TypeAlias = Annotated[
-    Annotated[list[Amount], _SIZE, Tag("<list>")]
-    | Annotated[dict[str, Amount], _SIZE, Tag("<mapping>")],
-    by_shape("a list of numbers such as [0.7, 0.3], or a mapping from label to number"),
-]
-Table: TypeAlias = Annotated[
-    Annotated[list[Vector], _SIZE, Tag("<list>")]
-    | Annotated[dict[str, Vector], _SIZE, Tag("<mapping>")]
-    | Annotated[str, Tag("<path>")],
-    by_shape("a list of rows, a mapping from state to action to number, or a CSV file's path"),
-]
+# Pydantic builds a named alias once, not at each use. That is a tenth of a small solve's time.
+Vector = TypeAliasType(
+    "Vector",
+    Annotated[
+        Annotated[list[Amount], _SIZE, Tag("<list>")]
+        | Annotated[dict[str, Amount], _SIZE, Tag("<mapping>")],
+        by_shape("a list of numbers such as [0.7, 0.3], or a mapping from label to number"),
+    ],
+)
+Table = TypeAliasType(
+    "Table",
+    Annotated[
+        Annotated[list[Vector], _SIZE, Tag("<list>")]
+        | Annotated[dict[str, Vector], _SIZE, Tag("<mapping>")]
+        | Annotated[str, Tag("<path>")],
+        by_shape("a list of rows, a mapping from state to action to number, or a CSV file's path"),
+    ],
+)
 
 
 def default_labels(noun: str, count: int) -> Labels:
