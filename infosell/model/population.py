@@ -1,9 +1,29 @@
-"""A continuum of types: a mixture of Dirichlet beliefs, with stakes drawn independently."""
+"""A continuum of types, and the evenly spread finite samples that stand in for it.
 
+A sample is a fixed function of the population: it uses no random generator, so that any
+machine can evaluate a menu again and get the same revenue. Each component of the mixture gets
+its share of the points. In the unit cube, point i of n has the coordinates
+
+    (i + shift_0) / n,   i sqrt(2) + shift_1,   i sqrt(3) + shift_2,   ...   modulo 1.
+
+Inverse Beta distribution functions break a stick into a prior; the last one gives the stakes.
+"""
+
+import hashlib
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count, islice
+from math import isqrt
 
-from infosell.model.market import Problem
+import numpy as np
+
+from infosell.model.demand import Demand
+from infosell.model.market import BuyerType, Market, Problem
+from infosell.model.numbers import Array, as_array, as_fraction
+
+# Above this in both parameters, a Beta quantile is slow to invert, and the normal one with a
+# correction for skewness is right to 1e-6 of the mean.
+NEARLY_NORMAL = 1e4
 
 
 @dataclass(frozen=True)
@@ -13,9 +33,118 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False)
+class Sample:
+    """Finitely many types of a population."""
+
+    weights: Array  # (types,), not normalised
+    priors: Array  # (types, states)
+    stakes: Array  # (types,)
+
+
+@dataclass(frozen=True, eq=False)
 class Population:
+    """A mixture of Dirichlet beliefs, with stakes drawn independently."""
+
     states: tuple[str, ...]
     problem: Problem
     components: tuple[Component, ...]
     stakes: tuple[Fraction, Fraction]  # uniform between the two; (1, 1) if not random
     points: int | None  # how many types to solve on
+
+    def sample(self, size: int, name: str, copies: int = 1) -> Sample:
+        """Shifted copies, one after another, of `size` types. Other names give other shifts.
+
+        Every component that has weight gets a point, so many components can exceed `size`.
+        """
+        total = sum(component.weight for component in self.components)
+        present = [part for part in self.components if float(part.weight / total) > 0]
+        shares = np.array([float(component.weight / total) for component in present])
+        sizes = _apportion(shares, size)
+        low, high = map(float, self.stakes)
+        steps = _irrational_steps(len(self.states) - 1)
+        weights, priors, stakes = [], [], []
+        for copy in range(copies):
+            for index, (component, points) in enumerate(zip(present, sizes.tolist(), strict=True)):
+                cube = _lattice(points, steps, (copy + 0.5) / copies, f"{name} {copy} {index}")
+                weights.append(np.full(points, shares[index] / points))
+                priors.append(_dirichlet_quantiles(component.concentrations, cube[:, :-1]))
+                stakes.append(low + (high - low) * cube[:, -1])
+        return Sample(*map(np.concatenate, (weights, priors, stakes)))
+
+    def demand(self, sample: Sample) -> Demand:
+        at_stake = sample.priors * sample.stakes[:, None]
+        return Demand(
+            sample.weights / sample.weights.sum(),
+            at_stake[:, :, None] * as_array(self.problem.regrets, exact=False),
+            np.full(len(at_stake), len(self.problem.actions)),
+        )
+
+    def market(self, sample: Sample) -> Market:
+        """The sample as listed types."""
+        types = tuple(
+            BuyerType(
+                f"point {index + 1}",
+                as_fraction(sample.weights[index]),
+                tuple(map(as_fraction, sample.priors[index])),
+                as_fraction(sample.stakes[index]),
+                self.problem,
+            )
+            for index in range(len(sample.weights))
+        )
+        return Market(self.states, types)
+
+    def affordable(self, most: int, cells: int) -> int:
+        """`most` types, halved until they have at most `cells` payoffs among them."""
+        while most > 1 and most * self.problem.payoffs.size > cells:
+            most //= 2
+        return most
+
+
+def _apportion(shares: Array, size: int) -> Array:
+    """One point each, and the rest in proportion."""
+    spare = max(size - len(shares), 0)
+    return np.asarray(1 + np.diff(np.rint(np.cumsum(shares) * spare), prepend=0).astype(int))
+
+
+def _irrational_steps(dimensions: int) -> Array:
+    primes = (n for n in count(2) if all(n % factor for factor in range(2, isqrt(n) + 1)))
+    return np.asarray(np.sqrt(list(islice(primes, dimensions))) % 1)
+
+
+def _lattice(points: int, steps: Array, first_shift: float, name: str) -> Array:
+    digest = hashlib.shake_256(name.encode()).digest(4 * len(steps))
+    shifts = (np.frombuffer(digest, dtype="<u4") + 0.5) / 2**32
+    index = np.arange(points)[:, None]
+    return np.hstack([(index + first_shift) / points, (index * steps + shifts) % 1])
+
+
+def _dirichlet_quantiles(concentrations: tuple[Fraction, ...], levels: Array) -> Array:
+    """The priors at (n, states - 1) levels. Each state takes a Beta share of what is left."""
+    priors, left = np.empty((len(levels), len(concentrations))), np.ones(len(levels))
+    later = sum(concentrations, Fraction(0))
+    for state, own in enumerate(concentrations[:-1]):
+        later -= own
+        # Inverting for the smaller part keeps the digits of a tiny probability.
+        if own <= later:
+            taken = _beta_quantiles(float(own), float(later), levels[:, state])
+            kept = 1 - taken
+        else:
+            kept = _beta_quantiles(float(later), float(own), 1 - levels[:, state])
+            taken = 1 - kept
+        priors[:, state], left = left * taken, left * kept
+    priors[:, -1] = left
+    return priors
+
+
+def _beta_quantiles(small: float, large: float, levels: Array) -> Array:
+    from scipy.special import betaincinv, gammaincinv, ndtri
+
+    levels = np.clip(levels, 2.0**-53, 1 - 2.0**-53)
+    total = small + large
+    if small > NEARLY_NORMAL:
+        mean, normal = small / total, ndtri(levels)
+        spread = np.sqrt(mean * (1 - mean) / (total + 1))
+        return np.asarray(mean + spread * normal + (1 - 2 * mean) * (normal**2 - 1) / (3 * total))
+    if large > NEARLY_NORMAL**3:  # the large one's Gamma variate is as good as constant
+        return np.asarray(gammaincinv(small, levels) / total)
+    return np.asarray(betaincinv(small, large, levels))

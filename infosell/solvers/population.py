@@ -1,0 +1,155 @@
+"""The solver for a continuum of types.
+
+The optimum for a discretisation is a poor menu for the continuum: it has an item for almost
+every point, priced so that the point is indifferent and half its neighbours stay away. It
+serves as a stock of experiments. From those a short menu is grown, one item at a time, and tuned
+on finer samples. The revenue that is reported comes from the audit's own sample.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from infosell.audit.continuum import evaluation_demand, revenue_error
+from infosell.audit.findings import Findings
+from infosell.audit.menus import check_experiments
+from infosell.errors import TimeLimitError
+from infosell.files.instances import Instance
+from infosell.files.result_arrays import item_names
+from infosell.files.result_schema import Discretisation, GridType, MenuResult, MenuSize
+from infosell.model.demand import Demand
+from infosell.model.market import Market
+from infosell.model.menu import Menu, offer, posted_menu
+from infosell.model.numbers import plain, rounded
+from infosell.model.population import Population, Sample
+from infosell.results.menus import audited_menu, item_records
+from infosell.results.proof import Proof, common_fields, status_of
+from infosell.solvers.dispatch import proof_of
+from infosell.solvers.explicit import solve_explicit
+from infosell.solvers.few_items.seeds import Seeds
+from infosell.solvers.few_items.smoothing import tuned
+from infosell.solvers.few_items.tidy import tidied
+from infosell.solvers.outcome import Settings
+from infosell.watch import Watch
+
+# The default discretisation has as many points as keep its LP to a few seconds.
+MOST_POINTS, FEWEST_POINTS, POINT_CELLS = 200, 30, 1_000
+# The most types, and payoffs among them, for comparing starts and for tuning the best start.
+COARSE_SIZE = 1 << 11, 1 << 16
+FINE_SIZE = 1 << 14, 1 << 19
+COARSE_TEMPERATURES = (0.03, 0.01)
+FINE_TEMPERATURES = (0.005, 0.001, 0.0002)
+# An item is worth listing if it adds this share of the revenue.
+LEAST_GAIN = 3e-4
+# The menu is complete after this many sizes in a row that add less, or at this many items.
+PATIENCE = 2
+MOST_ITEMS = 12
+
+
+def solve_population(
+    instance: Instance, population: Population, settings: Settings, watch: Watch
+) -> MenuResult:
+    demand = evaluation_demand(population)
+    points = _discretise(population, settings)
+    market = population.market(points)
+    half = watch if watch.remaining == float("inf") else watch.sooner(watch.remaining / 2)
+    outcome = solve_explicit(market.demand, settings, half)
+    proof = proof_of(outcome)
+    grid = _discretisation_record(points, market, outcome.menu, proof)
+
+    # The best menu found for each size; one size more shows what a further item would add.
+    menus, most = [posted_menu(demand)], settings.max_items or MOST_ITEMS
+    longest = most + (settings.max_items is not None)
+    try:
+        for menu in _worthwhile(demand, _grown(population, outcome.menu, longest, watch), menus[0]):
+            menus.append(menu)
+    except TimeLimitError:
+        proof = replace(proof, stopped=proof.stopped or len(menus) < most)
+    result = _result(instance, population, demand, menus[:most][-1], proof, grid)
+    if settings.max_items is None:
+        return result
+    sizes = [
+        MenuSize.model_construct(items=size, revenue=plain(menu.revenue(demand)), search="local")
+        for size, menu in enumerate(menus, start=1)
+    ]
+    return result.model_copy(update={"sizes": sizes})
+
+
+def _discretise(population: Population, settings: Settings) -> Sample:
+    """With the digits that the result shows, so that the audit meets the very same types."""
+    size = min(MOST_POINTS, max(FEWEST_POINTS, POINT_CELLS // population.problem.payoffs.size))
+    default = FEWEST_POINTS if settings.method == "full" else size
+    sample = population.sample(population.points or default, "discretisation")
+    return Sample(rounded(sample.weights), rounded(sample.priors), rounded(sample.stakes))
+
+
+def _grown(population: Population, stock: Menu, longest: int, watch: Watch) -> Iterator[Menu]:
+    """Tuned menus of at most 2, 3, ... items."""
+    if len(stock.prices) < 2:
+        return
+    watch.check()
+    coarse = population.demand(population.sample(population.affordable(*COARSE_SIZE), "coarse"))
+    fine = population.demand(population.sample(population.affordable(*FINE_SIZE), "fine"))
+    seeds, menu = Seeds(coarse, stock.experiments, stock.prices), posted_menu(coarse)
+    for size in range(2, longest + 1):
+        watch.report("tuning", size)
+        trials = [tuned(coarse, s, COARSE_TEMPERATURES, watch) for s in seeds.after(menu, size)]
+        menu = max(trials, key=lambda trial: trial.revenue(coarse))
+        menu = tuned(fine, offer(fine, menu.experiments, menu.prices), FINE_TEMPERATURES, watch)
+        menu = tidied(fine, menu.experiments, menu.prices)
+        yield menu
+
+
+def _worthwhile(demand: Demand, menus: Iterator[Menu], best: Menu) -> Iterator[Menu]:
+    """For each menu, itself if it clearly earns more than the best before it, or else that one."""
+    failures = 0
+    for menu in menus:
+        offered = offer(demand, menu.experiments, menu.prices)
+        better = offered.revenue(demand) > best.revenue(demand) * (1 + LEAST_GAIN)
+        best, failures = (offered, 0) if better else (best, failures + 1)
+        yield best
+        if failures == PATIENCE:
+            return
+
+
+def _discretisation_record(
+    points: Sample, market: Market, menu: Menu, proof: Proof
+) -> Discretisation:
+    items, choices, audit = audited_menu(market, menu, proof)
+    columns = points.weights.tolist(), points.priors.tolist(), points.stakes.tolist()
+    return Discretisation.model_construct(
+        status=status_of(audit, proof),
+        revenue=audit.revenue,
+        upper_bound=audit.upper_bound,
+        types=[
+            GridType.model_construct(weight=weight, prior=prior, scale=stakes)
+            for weight, prior, stakes in zip(*columns, strict=True)
+        ],
+        items=items,
+        choices=choices,
+        certificate=proof.certificate,
+    )
+
+
+def _result(
+    instance: Instance,
+    population: Population,
+    demand: Demand,
+    menu: Menu,
+    proof: Proof,
+    grid: Discretisation,
+) -> MenuResult:
+    # Types choose again, from the numbers as they will be written.
+    menu = offer(demand, menu.experiments, rounded(menu.prices))
+    actions = [population.problem.actions] * len(demand)
+    items, findings = item_records(demand, menu, population.states, actions), Findings(demand)
+    check_experiments(findings, menu.experiments, item_names(items), population.states)
+    fields = common_fields(instance, findings.audit(menu.revenue(demand), None), proof)
+    del fields["certificate"]
+    return MenuResult.model_construct(
+        format="infosell/menu",
+        items=items,
+        upper_bound=None,
+        revenue_error=plain(revenue_error(demand, menu)),
+        discretisation=grid,
+        **fields,
+    )
