@@ -120,6 +120,15 @@ class DataFile(Record):
     sha256: str
 
 
+class BatchEntry(Record):
+    """What a line of a batch answers. `--resume` holds this against its own input."""
+
+    source: str = Field(description="The file, and the line on which the instance starts.")
+    digest: str = Field(description="The start of the SHA-256 hash of the instance's text.")
+    options: dict[str, Any] = {}
+    notes: list[str] = []
+
+
 class Result(Record):
     """What menus and mechanisms share."""
 
@@ -134,6 +143,7 @@ class Result(Record):
     certificate: CertificateRecord | None = None
     data_files: list[DataFile] | None = None
     instance: dict[str, Any] | None = None
+    entry: BatchEntry | None = None
 
 
 class Robustness(Record):
