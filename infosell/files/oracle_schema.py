@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field, Tag
+from pydantic import ConfigDict, Field, Tag
 
 from infosell.files.fields import Amount, Label, Schema
 from infosell.files.payoffs import MAX_ACTIONS, Table, Vector, by_shape
@@ -14,6 +14,8 @@ Clauses: TypeAlias = list[list[Annotated[int, Field(ge=-MAX_VARIABLE, le=MAX_VAR
 
 
 class LinkSpec(Schema):
+    model_config = ConfigDict(serialize_by_alias=True)
+
     tail: Label = Field(alias="from")
     to: Label
     times: Vector = Field(description="The travel time in each state.")
