@@ -11,17 +11,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from infosell.api import load, save, solve, verify
+    from infosell.api import compress, load, reprice, run, save, solve, verify
     from infosell.audit.findings import Audit, Violation
     from infosell.errors import InfosellError, InputError, OracleError, SolverError
     from infosell.files.instances import Instance
     from infosell.files.result_schema import MechanismResult, MenuResult
     from infosell.model.market import Action, Oracle
+    from infosell.pricing.sales import Award, Sale
+    from infosell.pricing.simulation import Simulation
 
 __version__ = "0.1.0"
 __all__ = [
     "Action",
     "Audit",
+    "Award",
     "InfosellError",
     "InputError",
     "Instance",
@@ -29,16 +32,21 @@ __all__ = [
     "MenuResult",
     "Oracle",
     "OracleError",
+    "Sale",
+    "Simulation",
     "SolverError",
     "Violation",
+    "compress",
     "load",
+    "reprice",
+    "run",
     "save",
     "solve",
     "verify",
 ]
 
 # Names are imported on first use, so that `infosell --help` does not wait for NumPy.
-_HOMES = ("errors", "model.market", "api", "audit.findings")
+_HOMES = ("errors", "model.market", "api", "audit.findings", "pricing.sales", "pricing.simulation")
 
 
 def __getattr__(name: str) -> Any:

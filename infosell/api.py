@@ -14,6 +14,9 @@ from infosell.watch import Progress, Watch
 
 if TYPE_CHECKING:
     from infosell.audit.findings import Audit, Case
+    from infosell.pricing.sales import Award, Key, Reports, Sale
+    from infosell.pricing.simulation import Simulation
+    from infosell.results.revisions import Distance
 
 # The share of a time limit that is kept back for finishing, auditing and writing the answer,
 # and the most seconds that this may come to.
@@ -78,6 +81,64 @@ def verify(
         oracle=oracle,
         allow_command=allow_command,
     ).audit
+
+
+def reprice(
+    result: Result | Source,
+    *,
+    prior_error: "Distance | None" = None,
+    weight_error: "Distance | None" = None,
+    instance: Instance | Source | None = None,
+    oracle: Oracle | None = None,
+    allow_command: bool = False,
+) -> MenuResult:
+    """The menu with its prices cut so that its `guaranteed_revenue` is highest.
+
+    The errors are total-variation distances, by default those in the instance's `uncertainty`.
+    With none, this repairs a menu that is only nearly IC.
+    """
+    from infosell.results.revisions import repriced
+
+    saved = read_result(result, instance, oracle=oracle, allow_command=allow_command)
+    return repriced(saved, prior_error, weight_error)
+
+
+def compress(
+    result: Result | Source,
+    *,
+    epsilon: "Distance",
+    instance: Instance | Source | None = None,
+    oracle: Oracle | None = None,
+    allow_command: bool = False,
+) -> MenuResult:
+    """The menu with one item for each group of types whose priors are within `epsilon`."""
+    from infosell.results.revisions import compressed
+
+    saved = read_result(result, instance, oracle=oracle, allow_command=allow_command)
+    return compressed(saved, epsilon)
+
+
+def run(
+    result: Result | Source,
+    *,
+    state: "Key | None" = None,
+    item: "Key | None" = None,
+    reports: "Reports" = (),
+    rounds: int | None = None,
+    seed: int | None = None,
+    instance: Instance | Source | None = None,
+    oracle: Oracle | None = None,
+    allow_command: bool = False,
+) -> "Sale | Award | Simulation":
+    """One sale in this `state`, of an `item` or on `reports` of each buyer's type; or `rounds`.
+
+    States, items and types are given by name or by index. Without a `seed`, the draws come from
+    the system's randomness.
+    """
+    from infosell.pricing.run import Request, run_result
+
+    saved = read_result(result, instance, oracle=oracle, allow_command=allow_command)
+    return run_result(saved, Request(state, item, reports, rounds, seed))
 
 
 def open_case(

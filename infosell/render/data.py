@@ -4,6 +4,8 @@ from typing import Any
 
 from infosell.audit.findings import Audit
 from infosell.files.results import as_data
+from infosell.pricing.sales import Award, Sale
+from infosell.pricing.simulation import Simulation
 
 
 def fields(record: object, kept: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -17,3 +19,12 @@ def audit_data(audit: Audit) -> dict[str, Any]:
         "violations": [fields(violation) for violation in audit.violations],
         "types": [fields(t, ("item",) if t.buyer is None else ()) for t in audit.types],
     }
+
+
+def run_data(outcome: Sale | Award | Simulation) -> dict[str, Any]:
+    data = fields(outcome, ("winner", "signal", "standard_error"))
+    if isinstance(outcome, Simulation):
+        data["tallies"] = [fields(tally) for tally in outcome.tallies]
+    elif isinstance(outcome, Award):
+        data["payments"] = {buyer: as_data(paid) for buyer, paid in outcome.payments.items()}
+    return data

@@ -7,14 +7,12 @@ from rich.console import RenderableType
 
 from infosell.files.instances import Instance
 from infosell.files.result_arrays import item_names, signal_names
-from infosell.files.result_schema import Choice, Item, MechanismResult, MenuResult, Offer
+from infosell.files.result_schema import Choice, MechanismResult, MenuResult
 from infosell.files.text import counted
 from infosell.model.market import BuyerType, Market, OracleMarket, Rivals
+from infosell.render.mechanisms import mechanism_tables
 from infosell.render.summary import comparison, headline, number, percent, remarks
-from infosell.render.tables import MOST_ROWS, experiment_tables, first, label, table, text
-
-# Without --all, an order shows this many types.
-MOST_LISTED = 6
+from infosell.render.tables import experiment_tables, is_partial, label, table, text
 
 
 def result_tables(
@@ -27,12 +25,7 @@ def result_tables(
     if isinstance(result, MenuResult):
         yield from _menu(result, instance, show_all)
     elif isinstance(instance.market, Rivals):
-        yield from _mechanism(result, instance.market, show_all)
-
-
-def is_partial(entry: Item | Offer) -> bool:
-    """Whether some signal is sent in more than one state."""
-    return any(sum(map(bool, signal)) > 1 for signal in zip(*entry.experiment, strict=True))
+        yield from mechanism_tables(result, instance.market, show_all)
 
 
 def _menu(result: MenuResult, instance: Instance, show_all: bool) -> Iterator[RenderableType]:
@@ -86,47 +79,3 @@ def _choices(
         yield from table("What they then do", ["type", "signal", "action"], rows, "<<<", show_all)
         queries = result.solver.oracle_queries if result.solver else 0
         yield text(f"The oracle answered {counted(queries, 'query')}.", "dim")
-
-
-def _mechanism(result: MechanismResult, rivals: Rivals, show_all: bool) -> Iterator[RenderableType]:
-    yield text(
-        "Each buyer reports his type. A priority order is drawn, and the first buyer whose "
-        "report is on it wins: he alone pays, and he alone is informed."
-    )
-    offers = [
-        (label(name, show_all), label(offer.name or "", show_all), offer)
-        for name, buyer in zip(rivals.names, result.buyers, strict=True)
-        for offer in buyer.types
-    ]
-    if len(offers) > MOST_ROWS and not show_all:
-        offers.sort(key=lambda entry: -entry[2].win_probability)
-    rows = [[buyer, name, *_terms(offer)] for buyer, name, offer in offers]
-    columns = ["buyer", "type", "wins", "gets", "pays if won", "on average"]
-    yield from table("Offers", columns, rows, "<<><>>", show_all)
-    partial = [
-        (f"{buyer}, {name}", offer)
-        for buyer, name, offer in offers
-        if offer.win_probability and is_partial(offer)
-    ]
-    yield from experiment_tables(partial, rivals.states, show_all)
-    rows = [
-        [number(entry.probability), _order(entry.order, rivals, show_all)]
-        for entry in result.priority_orders
-    ]
-    yield from table("Priority orders", ["chance", "order"], rows, "><", show_all)
-
-
-def _terms(offer: Offer) -> list[str]:
-    if not offer.win_probability:
-        return ["never", "nothing", "", "0"]
-    gets = "partial" if is_partial(offer) else "full truth"
-    return [percent(offer.win_probability), gets, number(offer.price_if_won), number(offer.price)]
-
-
-def _order(order: Sequence[tuple[int, int]], rivals: Rivals, show_all: bool) -> str:
-    listed = [
-        f"{label(rivals.names[buyer])}={label(rivals.buyers[buyer].types[index].name)}"
-        for buyer, index in first(order, MOST_LISTED, show_all)
-    ]
-    rest = [f"{len(order) - len(listed)} more"] * (len(order) > len(listed))
-    return " > ".join(listed + rest) or "nobody wins"

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from infosell.audit.findings import Audit, figure
-from infosell.files.result_schema import Benchmarks, MenuResult, Result
+from infosell.files.result_schema import Benchmarks, MenuResult, Result, Robustness
 from infosell.files.text import counted
 from infosell.model.numbers import Number
 
@@ -76,15 +76,15 @@ def remarks(result: Result) -> list[str]:
         return []
     lines = []
     if result.guaranteed_revenue is not None and (errors := result.robustness):
-        lines.append(
-            f"Guaranteed revenue {number(result.guaranteed_revenue)}, if priors are off by at most "
-            f"{number(errors.prior_error)} and weights by at most {number(errors.weight_error)}."
-        )
+        lines += [_guarantee(result.guaranteed_revenue, errors), _cut(errors)]
     if origin := result.origin:
-        change = "loses" if origin.revenue_lost >= 0 else "gains"
+        lost = origin.revenue_lost
+        change = (
+            f"{number(max(lost, -lost))} {'less' if lost > 0 else 'more'}" if lost else "the same"
+        )
         lines.append(
             f"The menu it came from has {counted(origin.items, 'item')} and earns "
-            f"{number(origin.revenue)}; this {change} {number(max(origin.revenue_lost, -origin.revenue_lost))}."
+            f"{number(origin.revenue)}; this earns {change}."
         )
     if grid := result.discretisation:
         lines.append(
@@ -92,3 +92,16 @@ def remarks(result: Result) -> list[str]:
             f"{number(grid.upper_bound)}. That bound is for those types, not for the population."
         )
     return lines
+
+
+def _guarantee(revenue: Number, errors: Robustness) -> str:
+    sizes = {"priors": errors.prior_error, "weights": errors.weight_error}
+    doubts = [f"{what} are off by up to {number(size)}" for what, size in sizes.items() if size]
+    condition = " and ".join(doubts) or "the instance is right"
+    return f"Guaranteed revenue {number(revenue)}, if {condition}."
+
+
+def _cut(errors: Robustness) -> str:
+    steps = [f"{100 * float(errors.discount):.4g}%"] * bool(errors.discount)
+    steps += [number(errors.rebate)] * bool(errors.rebate)
+    return f"Each price was cut by {' and then by '.join(steps)}." if steps else "No price was cut."

@@ -59,6 +59,11 @@ def more(entries: Sequence[object], most: int, noun: str, show_all: bool) -> Ite
         yield text(f"... and {counted(len(entries) - most, noun)}; --all shows them.", "dim")
 
 
+def is_partial(entry: Item | Offer) -> bool:
+    """Whether some signal is sent in more than one state."""
+    return any(sum(map(bool, signal)) > 1 for signal in zip(*entry.experiment, strict=True))
+
+
 def experiment_tables(
     titled: Sequence[tuple[str, Item | Offer]], states: Sequence[str], show_all: bool
 ) -> Iterator[RenderableType]:

@@ -8,7 +8,8 @@ from infosell.files.instances import Instance
 from infosell.files.result_schema import BuyerOffers, MechanismResult, Offer, PriorityOrder
 from infosell.model.market import Rivals, buyer_slices
 from infosell.model.mechanism import Mechanism
-from infosell.model.numbers import Array, is_exact, plain
+from infosell.model.numbers import Array, Number, is_exact, plain
+from infosell.pricing.draws import prices_if_won
 from infosell.results.menus import name_signals
 from infosell.results.proof import Proof, common_fields, table
 
@@ -22,7 +23,8 @@ def mechanism_result(
     check_mechanism(findings, rivals, mechanism, replies)
     audit = findings.audit(demand.weights @ mechanism.prices, proof.bound)
 
-    offers = [_offer(rivals, mechanism, index, replies[index]) for index in range(len(demand))]
+    dues = prices_if_won(mechanism)
+    offers = [_offer(rivals, mechanism, k, dues[k], replies[k]) for k in range(len(demand))]
     within_buyer = np.arange(len(demand)) - np.searchsorted(rivals.buyer_of, rivals.buyer_of)
     pairs = list(zip(rivals.buyer_of.tolist(), within_buyer.tolist(), strict=True))
     return MechanismResult.model_construct(
@@ -39,7 +41,7 @@ def mechanism_result(
     )
 
 
-def _offer(rivals: Rivals, mechanism: Mechanism, index: int, replies: Array) -> Offer:
+def _offer(rivals: Rivals, mechanism: Mechanism, index: int, due: Number, replies: Array) -> Offer:
     buyer_type, experiment = rivals.types[index], mechanism.experiments[index]
     chance, price = mechanism.chances[index], mechanism.prices[index]
     actions = [buyer_type.problem.actions[action] for action in replies]
@@ -47,7 +49,7 @@ def _offer(rivals: Rivals, mechanism: Mechanism, index: int, replies: Array) -> 
         name=buyer_type.name,
         win_probability=plain(chance),
         price=plain(price),
-        price_if_won=plain(price / chance if chance > 0 else price),
+        price_if_won=plain(due),
         signals=name_signals(experiment, rivals.states, actions) if chance > 0 else ["no signal"],
         experiment=table(experiment),
         replies=actions,

@@ -1,0 +1,182 @@
+"""The revenue that a menu keeps in every market within given errors of the stated one.
+
+Errors are total-variation distances. Type k's true prior q may be anywhere in the ball of radius
+`prior_error` around p[k]. With `loss` as in `model.demand`, and with buying nothing as one more
+item, he prefers item j to item i at q when
+
+    loss_j(q) + price_j  <  loss_i(q) + price_i.
+
+Holding his replies to j fixed makes loss_j(q) linear and no smaller, and loss_i(q) is concave. So
+if he prefers j with fixed replies at every corner of the ball, he does throughout it: j is a
+*witness* against i. He pays at least the price of the cheapest item that has no dearer witness.
+
+Then `weight_error` of the weight is taken from those who pay most. It is counted as paying
+nothing, since it may belong to types that the instance does not list.
+"""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from infosell.audit.findings import Findings, figure
+from infosell.files.result_schema import MenuResult
+from infosell.model.demand import Demand
+from infosell.model.market import Market
+from infosell.model.menu import Menu, choose, offer
+from infosell.model.numbers import NOISE, TIE, VALID, Array, chunks
+
+# Up to this many states, the ball's own corners are listed: one for each order of the states.
+MOST_STATES_ORDERED = 5
+# Up to this many, those of a wider ball that allows negative chances: one for each pair of states.
+# Beyond, a loss is taken to move by the error times the largest regret.
+MOST_STATES_PAIRED = 16
+# The items that a type likes best are tried as witnesses, this many of them.
+WITNESSES = 3
+# Replies are fixed at a prior moved inwards by this share of the error, so that a signal which
+# the stated prior rules out still gets a sensible one.
+NUDGE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Bounds on the losses of some types, at the corners of their balls. Prices do not enter."""
+
+    gains: Array  # (types, items), at the stated priors
+    least: Array  # (corners, types, items), with the best replies
+    most: Array  # (corners, types, items), with fixed replies
+    uninformed: Array  # (corners, types), with no item
+    margin: float  # the lead that makes a preference sure
+    tie: float
+
+    def of_items(self, items: Array) -> "Exposure":
+        parts = (part[..., items] for part in (self.gains, self.least, self.most))
+        gains, least, most = map(np.ascontiguousarray, parts)
+        return Exposure(gains, least, most, self.uninformed, self.margin, self.tie)
+
+    def floors(self, prices: Array) -> tuple[Array, Array]:
+        """For each type, the least that he pays if he buys, and by how much he is sure to buy.
+
+        Taking one amount off every price lowers the first by that amount and raises the second.
+        """
+        types, surpluses = np.arange(len(self.gains)), self.gains - prices
+        witness = choose(self.gains - surpluses.min(axis=1, keepdims=True), prices, self.tie)
+        beaten = np.zeros(surpluses.shape, dtype=bool)
+        leeway = np.full(len(types), -np.inf)
+        for _ in range(min(WITNESSES, len(prices))):
+            cost = self.most[:, types, witness] + prices[witness] + self.margin
+            leads = (self.least - cost[:, :, None]).min(axis=0) + prices
+            beaten |= (leads >= 0) & (prices < prices[witness, None])
+            leeway = np.maximum(leeway, (self.uninformed - cost).min(axis=0))
+            surpluses[types, witness] = -np.inf
+            witness = surpluses.argmax(axis=1)
+        return np.where(beaten, np.inf, prices).min(axis=1), leeway
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """A market, and how far the true one may be from it."""
+
+    demand: Demand
+    priors: Array  # (types, states)
+    regrets: Array  # (types, states, actions), not weighted by the priors
+    prior_error: float
+    weight_error: float
+
+    @classmethod
+    def about(cls, market: Market, prior_error: float, weight_error: float) -> "Doubt":
+        priors, regrets = market.priors(), market.state_regrets()
+        return cls(market.demand, priors, regrets, prior_error, weight_error)
+
+    @property
+    def margin(self) -> float:
+        """With known priors a tie goes to the dearer item. Otherwise no tie is relied on."""
+        return self.demand.tolerance(VALID if self.prior_error else -100 * NOISE)
+
+    @property
+    def corner_count(self) -> int:
+        return len(corners(self.priors[:1], self.prior_error))
+
+    def guarantee(self, experiments: tuple[Array, ...], prices: Array) -> float:
+        paid = self.least_payments(experiments, prices)
+        order = np.argsort(-paid, kind="stable")
+        return float(worst_revenue(paid[order], self.demand.weights[order], self.weight_error))
+
+    def least_payments(self, experiments: tuple[Array, ...], prices: Array) -> Array:
+        if not self.prior_error or not len(prices):
+            return offer(self.demand, experiments, prices).payments
+        paid = np.zeros(len(self.demand))
+        for types in chunks(len(paid), self.corner_count * len(prices)):
+            floors, leeway = self.exposure(experiments, types).floors(prices)
+            paid[types] = np.where(leeway >= 0, floors, np.minimum(floors, 0))
+        return paid
+
+    def exposure(self, experiments: tuple[Array, ...], types: Array | slice) -> Exposure:
+        demand, priors, regrets = self.demand.subset(types), self.priors[types], self.regrets[types]
+        beliefs = corners(priors, self.prior_error)
+        moved = [
+            Demand(demand.weights, q[:, :, None] * regrets, demand.action_counts) for q in beliefs
+        ]
+        least = np.stack([at.truth[:, None] - at.gains(experiments) for at in moved])
+        most, uninformed = least, np.stack([at.truth for at in moved])
+        if self.prior_error:
+            nudged = priors + NUDGE * self.prior_error * (1 / demand.state_count - priors)
+            by_state = np.stack([_fixed_losses(nudged, regrets, x) for x in experiments], axis=2)
+            most = np.einsum("ctw,twi->cti", beliefs, by_state)
+            if demand.state_count > MOST_STATES_PAIRED:
+                reach = self.prior_error * regrets.max(axis=(1, 2))
+                least = np.maximum(least - reach[:, None], 0)
+                uninformed = np.maximum(uninformed - reach, 0)
+                most += self.prior_error * np.ptp(by_state, axis=1)
+        tie = self.demand.tolerance(TIE)
+        return Exposure(demand.gains(experiments), least, most, uninformed, self.margin, tie)
+
+
+def corners(priors: Array, error: float) -> Array:
+    """(corners, types, states) points whose hull holds each ball; with many states, the priors."""
+    states = priors.shape[1]
+    if not error or not 1 < states <= MOST_STATES_PAIRED:
+        return priors[None]
+    if states > MOST_STATES_ORDERED:
+        unit = np.eye(states)
+        moves = np.array([unit[to] - unit[away] for to, away in permutations(range(states), 2)])
+        return np.asarray(priors + error * moves[:, None, :])
+    # Every set of states may gain `error`. A corner gives each prefix of an order all that it may.
+    points = []
+    for order in map(list, permutations(range(states))):
+        reached = np.minimum(np.cumsum(priors[:, order], axis=1) + error, 1)
+        points.append(np.diff(reached, axis=1, prepend=0)[:, np.argsort(order)])
+    return np.array(points)
+
+
+def _fixed_losses(priors: Array, regrets: Array, experiment: Array) -> Array:
+    """The (types, states) losses of types who reply to each signal as is best at these priors."""
+    replies = ((priors[:, :, None] * regrets).transpose(0, 2, 1) @ experiment).argmin(axis=1)
+    suffered = np.take_along_axis(regrets, replies[:, None, :], axis=2)
+    return np.asarray((suffered * experiment).sum(axis=2))
+
+
+def worst_revenue(paid: Array, weights: Array, weight_error: float) -> Array:
+    """Payments descend along the last axis. The first `weight_error` of the weight is lost."""
+    kept = np.clip(np.cumsum(weights, axis=-1) - weight_error, 0, weights)
+    return np.asarray((paid * kept).sum(axis=-1) + weight_error * paid.min(axis=-1, initial=0))
+
+
+def check_guarantee(findings: Findings, record: MenuResult, market: Market, menu: Menu) -> None:
+    """A result may guarantee less than can be proved, and no more."""
+    errors, claimed = record.robustness, float(record.guaranteed_revenue or 0)
+    if errors is None or not (0 <= errors.prior_error <= 1 and 0 <= errors.weight_error <= 1):
+        message = (
+            "`guaranteed_revenue` needs `robustness`, with a `prior_error` and a `weight_error` "
+            "from 0 to 1"
+        )
+        findings.fail("revenue", claimed, message)
+        return
+    doubt = Doubt.about(market, float(errors.prior_error), float(errors.weight_error))
+    experiments = tuple(experiment.astype(float) for experiment in menu.experiments)
+    proved = doubt.guarantee(experiments, menu.prices.astype(float))
+    message = (
+        f"the guaranteed revenue is given as {figure(claimed)}, but {figure(proved)} is proved"
+    )
+    # This is worked out in floats and stored rounded, even where the rest of the audit is exact.
+    findings.add("revenue", claimed - proved - doubt.demand.tolerance(10 * NOISE), message)

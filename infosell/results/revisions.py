@@ -1,0 +1,136 @@
+"""Results made from other results: by `reprice` and by `compress`."""
+
+import logging
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from infosell.audit.findings import Case
+from infosell.audit.guarantee import Doubt
+from infosell.audit.verify import examine
+from infosell.errors import InputError
+from infosell.files.fields import dump_amount, parse_amount
+from infosell.files.result_schema import Item, MenuResult, Origin, Robustness
+from infosell.files.results import Saved
+from infosell.files.text import quote
+from infosell.model.market import Market, Rivals
+from infosell.model.menu import Menu, offer
+from infosell.model.numbers import TIE, VALID, plain, rounded
+from infosell.model.population import Population
+from infosell.pricing.compress import compress_menu
+from infosell.pricing.draws import require_feasible
+from infosell.pricing.repair import best_cut
+from infosell.results.menus import menu_result
+from infosell.results.proof import Proof
+
+# A total-variation distance: 0.05, Fraction(1, 20), "1/20" or "5%".
+Distance: TypeAlias = float | Fraction | str
+
+_log = logging.getLogger("infosell")
+
+
+def repriced(
+    saved: Saved, prior_error: Distance | None, weight_error: Distance | None
+) -> MenuResult:
+    """An error that is None is taken from the instance's `uncertainty`, or is 0."""
+    stated = saved.instance.uncertainty
+    if stated is not None:
+        prior_error = stated.prior_error if prior_error is None else prior_error
+        weight_error = stated.weight_error if weight_error is None else weight_error
+    errors = _distance("--prior-error", prior_error), _distance("--weight-error", weight_error)
+    case, market, menu = _open_menu(saved, "reprice", all_actions=True)
+    if prior_error is None and weight_error is None:
+        _log.warning("no --prior-error or --weight-error was given, so both are taken to be 0")
+    cut = best_cut(Doubt.about(market, *errors), menu)
+    if cut.revenue <= 0 < menu.revenue(market.demand):
+        _log.warning("errors this large leave no revenue that a cut in prices could guarantee")
+    robustness = Robustness.model_construct(
+        prior_error=errors[0], weight_error=errors[1], discount=cut.discount, rebate=cut.rebate
+    )
+    revised = offer(market.demand, cut.experiments(menu), cut.prices(menu))
+    extra = {"guaranteed_revenue": plain(cut.revenue), "robustness": robustness}
+    return _result(case, market, menu, revised, **extra)
+
+
+def compressed(saved: Saved, epsilon: Distance) -> MenuResult:
+    diameter = _distance("--epsilon", epsilon)
+    case, market, menu = _open_menu(saved, "compress", all_actions=False)
+    _require_common_payoffs(saved, market)
+    if getattr(saved.record, "guaranteed_revenue", None) is not None:
+        _log.warning("compress raises prices, so the guarantee is void; reprice after compressing")
+    return _result(case, market, menu, compress_menu(market, menu, diameter))
+
+
+def _distance(option: str, value: Distance | None) -> float:
+    try:
+        distance = parse_amount(0 if value is None else value)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+    if not 0 <= distance <= 1:
+        raise InputError(
+            f"{option} is {dump_amount(distance)}, but a total-variation distance is from 0 to 1; "
+            "write five points as 0.05 or 5%"
+        )
+    return plain(float(distance))  # type: ignore[return-value]
+
+
+def _open_menu(saved: Saved, command: str, all_actions: bool) -> tuple[Case, Market, Menu]:
+    """In floats, and rounded as it will be written, so that `verify` sees the same numbers."""
+    name, kind = saved.document.name, saved.instance.market
+    if isinstance(kind, Rivals):
+        raise InputError(
+            f"{name}: {command} does not apply to competing buyers; it takes a menu for one buyer"
+        )
+    if isinstance(kind, Population):
+        advice = "use `solve --max-items`" if command == "compress" else "list them under `types`"
+        raise InputError(
+            f"{name}: {command} does not apply to a population, as it needs the prior of each "
+            f"type; {advice}"
+        )
+    case = examine(saved, VALID, all_actions=all_actions)
+    require_feasible(case)
+    menu = case.solution
+    assert case.market is not None
+    assert isinstance(menu, Menu)
+    return case, case.market, replace(menu, experiments=tuple(map(rounded, menu.experiments)))
+
+
+def _require_common_payoffs(saved: Saved, market: Market) -> None:
+    first, regrets = market.types[0], market.state_regrets()
+    differing = (regrets != regrets[0]).any(axis=(1, 2))
+    if differing.any():
+        other = market.types[int(differing.argmax())]
+        what = "payoffs" if other.stakes == first.stakes else "stakes"
+        raise InputError(
+            f"{saved.document.name}: compress needs types that differ in their priors alone, but "
+            f"{quote(first.name)} and {quote(other.name)} have different {what}; "
+            "use `solve --max-items`"
+        )
+
+
+def _result(case: Case, market: Market, before: Menu, after: Menu, **extra: Any) -> MenuResult:
+    """`after` has some of the experiments of `before`, which keep their names."""
+    demand, record = market.demand, case.saved.record
+    assert isinstance(record, MenuResult)
+    # A menu that is not IC earns what its buyers would choose, not what it lists.
+    earned = offer(demand, before.experiments, before.prices).revenue(demand)
+    lost = earned - after.revenue(demand)
+    origin = Origin.model_construct(
+        items=len(before.prices),
+        revenue=plain(earned),
+        revenue_lost=plain(lost if abs(lost) > demand.tolerance(TIE) else 0.0),
+    )
+    proof = Proof.of(case)
+    result = menu_result(case.saved.instance, market, after, proof, origin=origin, **extra)
+    written = dict(zip(map(id, before.experiments), record.items, strict=True))
+    items = [
+        _named(item, written[id(experiment)])
+        for item, experiment in zip(result.items, after.experiments, strict=True)
+    ]
+    return result.model_copy(update={"items": items})
+
+
+def _named(item: Item, old: Item) -> Item:
+    return item.model_copy(
+        update={"name": old.name or item.name, "signals": old.signals or item.signals}
+    )
