@@ -86,12 +86,12 @@ class CbcProgram(StoredProgram):
     def _read(self, folder: Path, order: Array) -> Solution:
         """Read two counts, the objective, and then four arrays of doubles."""
         status = (folder / "status.txt").read_text(errors="replace").partition("\n")[0]
-        numbers = np.fromfile(folder / "solution.bin", offset=8)[1:]
+        packed = (folder / "solution.bin").read_bytes()[16:]
         rows, columns = len(self.limits), len(self.costs)
-        if not status.startswith(("Optimal", "Stopped")) or len(numbers) != 2 * (rows + columns):
+        if not status.startswith(("Optimal", "Stopped")) or len(packed) != 16 * (rows + columns):
             raise SolverError(f'CBC gave no solution ("{status}"). Try again, {ALTERNATIVE}')
         _, duals, listed_values, listed_costs = np.split(
-            numbers, [rows, 2 * rows, 2 * rows + columns]
+            np.frombuffer(packed), [rows, 2 * rows, 2 * rows + columns]
         )
         place = np.argsort(order)
         values = listed_values[place]

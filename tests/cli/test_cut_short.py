@@ -1,0 +1,169 @@
+"""Runs that end early. Waits here only guard against hanging: benchmarks measure the delays."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import infosell as package
+from infosell.generate import explicit
+from tests.support import COMMAND, INSTANCES, infosell, output
+
+CREDIT = INSTANCES / "credit.yaml"
+PATIENCE = 60
+posix = pytest.mark.skipif(sys.platform != "linux", reason="needs signals and /dev/full")
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    """Instances that no method finishes for a long time."""
+    folder = tmp_path_factory.mktemp("large")
+    sizes = {"types": (6, 1500, 25, 0), "full": (3, 15, 30, 0), "buyers": (4, 60, 8, 0, 60)}
+    for name, size in sizes.items():
+        (folder / name).write_text(json.dumps(explicit(*size)))
+    return folder
+
+
+def fake_cbc(folder, script):
+    program = folder / "cbc"
+    program.write_text(f"#!/bin/sh\n{script}\n")
+    program.chmod(0o755)
+    return {"INFOSELL_CBC": str(program)}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("types", ["--time-limit", 5]),
+        ("types", ["--time-limit", 0]),
+        ("types", ["--time-limit", 2, "--backend", "cbc"]),
+        ("buyers", ["--time-limit", 3]),
+        ("full", ["--time-limit", 1, "--method", "full", "--backend", "highs"]),
+        ("full", ["--time-limit", 0, "--exact"]),
+    ],
+)
+def test_the_time_limit_leaves_a_valid_answer_with_a_bound(name, options, large):
+    done = infosell("solve", large / name, *options)
+    assert done.returncode == 3
+    assert "time limit" in done.stderr
+    result = json.loads(done.stdout)
+    assert result["status"] == "stopped"
+    audit = package.verify(result)
+    assert (audit.ok, audit.optimal) == (True, False)
+    posted = audit.benchmarks.posted_price_revenue
+    assert posted - 1e-9 <= audit.revenue < audit.upper_bound <= audit.benchmarks.full_surplus
+
+
+@posix
+@pytest.mark.parametrize(
+    ("name", "options", "busy"),
+    [
+        ("types", [], lambda solver: solver.cpu_times().user > 1.5),
+        ("buyers", [], lambda solver: solver.cpu_times().user > 1.5),
+        ("full", ["--method", "full"], lambda solver: solver.cpu_times().user > 1.5),
+        ("full", ["--method", "full", "--backend", "cbc"], lambda solver: solver.children()),
+    ],
+)
+def test_ctrl_c_leaves_nothing_behind(name, options, busy, large, tmp_path):
+    scratch, kept = tmp_path / "scratch", tmp_path / "menu.json"
+    scratch.mkdir()
+    kept.write_text("the earlier result")
+    solver = psutil.Popen(
+        [*COMMAND, "solve", large / name, "-o", kept, *options],
+        stderr=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    wait_for(lambda: busy(solver))
+    children = solver.children(recursive=True)
+    solver.send_signal(signal.SIGINT)
+    assert b"Traceback" not in solver.communicate(timeout=PATIENCE)[1]
+    assert solver.returncode == 130
+    assert not any(child.is_running() for child in children)
+    assert sorted(tmp_path.rglob("*")) == [kept, scratch]
+    assert kept.read_text() == "the earlier result"
+
+
+@posix
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, "solve", CREDIT], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+@posix
+def test_a_full_disk_behind_standard_output_is_one_message():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, "solve", CREDIT], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2
+    assert done.stderr == b"error: standard output cannot be written: No space left on device\n"
+
+
+@posix
+def test_a_write_that_fails_halfway_keeps_the_old_file(tmp_path):
+    import resource
+
+    kept = tmp_path / "menu.json"
+    kept.write_text("the earlier result")
+    done = subprocess.run(
+        [*COMMAND, "solve", CREDIT, "--backend", "highs", "-o", kept],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
+    )
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
+    assert "menu.json" in done.stderr
+    assert list(tmp_path.iterdir()) == [kept]
+    assert kept.read_text() == "the earlier result"
+
+
+@pytest.mark.parametrize("target", ["no-such-folder/menu.json", "."])
+def test_an_unwritable_path_is_found_before_solving(target, large, tmp_path):
+    done = infosell("solve", large / "types", "--verbose", "-o", target, cwd=tmp_path)
+    assert done.returncode == 2
+    assert "round" not in done.stderr
+
+
+def test_a_missing_cbc_is_explained_and_auto_goes_on(tmp_path):
+    missing = {"INFOSELL_CBC": str(tmp_path / "nowhere")}
+    done = infosell("solve", CREDIT, "--backend", "cbc", env=missing)
+    assert (done.returncode, done.stdout) == (3, "")
+    assert "CBC was not found" in done.stderr
+    assert output("solve", CREDIT, env=missing)["solver"]["backend"] == "highs"
+
+
+@posix
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("kill -9 $$", "killed by signal 9"),
+        ("exit 0", "gave no answer"),
+        ("echo Optimal > status.txt; echo nonsense > solution.bin", "gave no solution"),
+        ("echo Optimal > status.txt; : > solution.bin", "gave no solution"),
+    ],
+)
+def test_a_failing_cbc_keeps_the_old_file(script, message, tmp_path):
+    kept = tmp_path / "menu.json"
+    kept.write_text("the earlier result")
+    broken = fake_cbc(tmp_path, script)
+    done = infosell("solve", CREDIT, "--backend", "cbc", "-o", kept, env=broken)
+    assert done.returncode == 3
+    assert message in done.stderr
+    assert kept.read_text() == "the earlier result"
