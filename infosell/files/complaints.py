@@ -12,13 +12,26 @@ from infosell.files.text import counted, nearest, printable, quote, suggestion
 
 Keys: TypeAlias = tuple[str | int, ...]
 
+INSTANCE_KEYS = frozenset(
+    ("types", "payoffs", "costs", "states", "actions", "oracle", "population")
+)
 # Enough errors to put in order of their lines; the rest are only counted.
 _CONSIDERED = 200
-_NAMED_LISTS = {"types": "type", "buyers": "buyer", "items": "item", "choices": "choice"}
+_NAMED_LISTS = {
+    "types": "type",
+    "buyers": "buyer",
+    "items": "item",
+    "choices": "choice",
+    "beliefs": "belief",
+}
 # Keys that read well after "the".
 _NOUNS = (
     "actions",
+    "beliefs",
     "buyers",
+    "items",
+    "revenue",
+    "version",
     "name",
     "oracle",
     "population",
@@ -41,6 +54,11 @@ _EXPECTED = {
     "tuple": "a list such as [a, b]",
 }
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+_FIXES = {
+    "experiment": "write a row for each state, such as [[0.8, 0.2], [0, 1]]",
+    "instance": "name an instance file with --instance",
+    "item": "give the item's place in the menu, from 0, or null for buying nothing",
+}
 # Words that people try for a key, and that spelling alone would not lead to it.
 _SYNONYMS = {
     "belief": "prior",
@@ -72,7 +90,8 @@ def subject(data: Any, path: Keys) -> str:
             words.append(f"the {key}" if key in _NOUNS + _TABLES else quote(key))
         elif before in _NAMED_LISTS:
             name = entry(data, "name")
-            words[-1] = f"{_NAMED_LISTS[before]} {quote(name) if type(name) is str else key + 1}"
+            number = key if before == "items" else key + 1  # choices number the items from 0
+            words[-1] = f"{_NAMED_LISTS[before]} {quote(name) if type(name) is str else number}"
         else:
             words.append(f"{'row' if before in _TABLES else 'entry'} {key + 1}")
     return " of ".join(reversed(words)) or "the file"
@@ -155,6 +174,8 @@ def _nearest_key(typed: str, keys: list[str]) -> str | None:
 def _key_advice(typed: str, keys: list[str]) -> str:
     if typed.partition(":")[0] in keys:
         return "put a space after the colon"
+    if "instance" in keys and typed in INSTANCE_KEYS:
+        return 'put it under "instance", or name an instance file with --instance'
     if typed[:1].isdigit():
         return "within braces a comma ends a value, so write numbers like 1000 and 0.5"
     return suggestion(_nearest_key(typed, keys) or typed, keys)
@@ -169,7 +190,8 @@ def _message(detail: Mapping[str, Any], path: Keys, keys: list[str], data: Any) 
         lacking = quote(key) if path and isinstance(path[-1], str) else "enough entries"
         return f"{subject(data, path[:-1])} needs {lacking}"
     problem = _problem(detail) or printable(detail["msg"])
-    return f"{subject(data, path)}: {problem}" if path else problem
+    fix = f"; {_FIXES[key]}" if key in _FIXES and kind != "value_error" else ""
+    return f"{subject(data, path)}: {problem}{fix}" if path else problem
 
 
 def _problem(detail: Mapping[str, Any]) -> str | None:

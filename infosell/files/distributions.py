@@ -1,19 +1,17 @@
 """The checks on priors and weights, and a record of what they find."""
 
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
 
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
-from infosell.files.fields import dump_amount, parse_amount
+from infosell.files.fields import dump_amount
 from infosell.files.grids import Labels, match_labels
 from infosell.files.payoffs import Vector
-from infosell.files.text import MAX_MISTAKES, counted, listing, refusal, shorten
+from infosell.files.text import MAX_MISTAKES, counted, listing, refusal, shorten, warn
 from infosell.files.tree import Document
 
 # Probabilities that a program printed miss 1 by less than this.
@@ -22,21 +20,19 @@ SILENT_ERROR = 1e-9
 MAX_ROUNDING = Fraction(2, 100)
 # Smaller weights and concentrations vanish in floating-point work.
 SMALLEST = Fraction(1, 10**100)
-# Files that people type have fewer priors, and a refusal should come quickly.
-_PRIORS_RECHECKED = 1_000
 
 
 @dataclass
 class Findings:
-    """Gathers mistakes, so that one run reports several, and priors that had to be normalised."""
+    """Gathers mistakes, so that one run reports several, and rows that had to be normalised."""
 
     mistakes: list[str] = field(default_factory=list)
     rounded: list[tuple[Document, Keys, Fraction]] = field(default_factory=list)
 
     def add(self, *mistakes: str) -> None:
-        self.mistakes += mistakes
+        self.mistakes += [mistake for mistake in mistakes if mistake not in self.mistakes]
         if len(self.mistakes) > MAX_MISTAKES:
-            raise InputError(*dict.fromkeys(self.mistakes[:MAX_MISTAKES]), "... and more mistakes")
+            raise InputError(*refusal(self.mistakes[:MAX_MISTAKES]).args, "... and more mistakes")
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -53,11 +49,9 @@ class Findings:
         if not self.rounded:
             return
         (document, path, total), *others = self.rounded
-        more = f", and so were {counted(len(others), 'more prior')}" if others else ""
+        more = f", and so {'were' if others[1:] else 'was'} {len(others):,} more" if others else ""
         message = f"sums to {float(total):.10g}, which rounding explains; it was normalised{more}"
-        logging.getLogger("infosell").warning(
-            document.mistake(path, f"{document.subject(path)} {message}")
-        )
+        warn(document.about(path, f" {message}"))
 
 
 @dataclass(frozen=True)
@@ -76,21 +70,17 @@ class States:
             order, problems = match_labels(list(vector), self.labels or (), "state")
             if not problems:
                 return [Fraction(0) if at is None else values[at] for at in order]
-            raise refusal([_about(document, path, f": {text}") for _, text in problems])
+            raise refusal([document.about(path, f": {text}") for _, text in problems])
         if len(vector) == self.count:
             return vector
         known = f" ({listing(self.labels, 6)})" if self.labels else ""
         has_commas = len(vector) == 2 * self.count and all(x.denominator == 1 for x in vector)
         fix = "write decimals with a point" if has_commas else "write one for each state"
         message = f" has {counted(len(vector), 'number')} for {counted(self.count, 'state')}{known}"
-        raise InputError(_about(document, path, f"{message}; {fix}"))
+        raise InputError(document.about(path, f"{message}; {fix}"))
 
 
-def _about(document: Document, path: Keys, predicate: str) -> str:
-    return document.mistake(path, document.subject(path) + predicate)
-
-
-def _typed(document: Document, path: Keys) -> list[str]:
+def typed_numbers(document: Document, path: Keys) -> list[str]:
     typed = document.at(*path).data
     return list(typed.values() if isinstance(typed, dict) else typed)
 
@@ -103,18 +93,18 @@ def read_prior(
     is_negative = min(shares) <= 0 and min(prior) < 0
     if not is_negative and abs(sum(shares) - 1) < SILENT_ERROR:
         return tuple(prior)
-    typed, total = _typed(document, path), sum(prior, Fraction(0))
+    typed, total = typed_numbers(document, path), sum(prior, Fraction(0))
     values = list(vector.values()) if isinstance(vector, dict) else vector
     if not is_negative and rounding_explains(typed, values):
         findings.rounded.append((document, path, total))
-        return tuple(prior)
+        return tuple(share / total for share in prior)
     shown = f"[{shorten(', '.join(typed), 80)}]"
     if is_negative:
         problem = f" has the negative probability {dump_amount(min(prior))}: {shown}"
     else:
         hint = "; write percentages with a % sign" if abs(total - 100) <= 2 else ""
         problem = f" sums to {float(total):.10g}, not 1: {shown}{hint}"
-    raise InputError(_about(document, path, problem))
+    raise InputError(document.about(path, problem))
 
 
 def rounding_explains(typed: Sequence[str], values: Sequence[Fraction]) -> bool:
@@ -130,33 +120,6 @@ def rounding_explains(typed: Sequence[str], values: Sequence[Fraction]) -> bool:
     return abs(sum(values, Fraction(-1))) <= min(MAX_ROUNDING, allowance)
 
 
-def other_bad_priors(document: Document, known: Sequence[str]) -> list[str]:
-    """Wrong sums in an instance that failed before its priors were reached, to report as well."""
-    owners: list[Keys] = [(), *(("buyers", at) for at in _indices(document.at("buyers")))]
-    paths = (
-        (*owner, "types", at, "prior")
-        for owner in owners
-        for at in _indices(document.at(*owner, "types"))
-    )
-    found: list[str] = []
-    for path in islice(paths, _PRIORS_RECHECKED):
-        if len(known) + len(found) >= MAX_MISTAKES:
-            break
-        if isinstance(typed := document.at(*path).data, list | dict) and typed:
-            try:
-                vector = [parse_amount(text) for text in _typed(document, path)]
-                read_prior(vector, States(None, len(vector)), document, path, Findings())
-            except ValueError:
-                continue  # the schema has said so
-            except InputError as error:
-                found += error.args
-    return found
-
-
-def _indices(document: Document) -> range:
-    return range(len(document.data) if isinstance(document.data, list) else 0)
-
-
 def read_weights(
     given: Sequence[Fraction | None], document: Document, path: Keys, findings: Findings
 ) -> list[Fraction]:
@@ -165,7 +128,7 @@ def read_weights(
     weights = [Fraction(1) if weight is None else weight for weight in given]
     for index in missing if len(missing) < len(given) else ():
         problem = " has no weight, though others do; give a weight to all or to none"
-        findings.add(_about(document, (*path, index), problem))
+        findings.add(document.about((*path, index), problem))
     if not any(weight >= SMALLEST for weight in weights):
         problem = "below 1e-100" if any(weights) else "zero"
         message = f"the weights of {document.subject(path)} are all {problem}; raise at least one"

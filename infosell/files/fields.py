@@ -64,7 +64,7 @@ def _parse_text(typed: str) -> Fraction:
 def _parse_decimal(text: str) -> Fraction:
     exponent = text.lower().partition("e")[2].lstrip("+-0")
     if len(exponent) > len(str(MAX_EXPONENT)) or int(exponent or 0) > MAX_EXPONENT:
-        raise ValueError(f"the exponent of {quote(text)} is beyond ±{MAX_EXPONENT}")
+        raise ValueError(f"the exponent of {quote(text)} is beyond ±{MAX_EXPONENT}; change units")
     # Unlike int, Decimal has no limit of 4,300 digits.
     return Fraction(*Decimal(text).as_integer_ratio())
 

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import AfterValidator, ConfigDict, Field, Tag, WithJsonSchema
+from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, Tag, WithJsonSchema
 
-from infosell.files.fields import Amount, Label, Schema, dump_amount
+from infosell.files.fields import Amount, Label, Schema, describe, dump_amount, parse_amount
 from infosell.files.oracle_schema import OracleSpec
 from infosell.files.payoffs import MAX_ACTIONS, MAX_STATES, Table, Vector, by_shape
 
@@ -27,6 +27,13 @@ def _within_one(number: Amount) -> Amount:
     return number
 
 
+def _count(value: object) -> int:
+    number = parse_amount(value)
+    if number.denominator > 1 or not 1 <= number <= MAX_TYPES:
+        raise ValueError(f"expected a whole number from 1 to {MAX_TYPES:,}, not {describe(value)}")
+    return int(number)
+
+
 def _about(description: str, **constraints: Any) -> Any:
     return Field(None, description=description, **constraints)
 
@@ -34,7 +41,7 @@ def _about(description: str, **constraints: Any) -> Any:
 Size: TypeAlias = Annotated[Amount, AfterValidator(_not_negative)]
 Share: TypeAlias = Annotated[Amount, AfterValidator(_within_one)]
 Count: TypeAlias = Annotated[
-    int, Field(ge=1, le=MAX_TYPES), WithJsonSchema({"type": ["integer", "string"]})
+    int, PlainValidator(_count), WithJsonSchema({"type": ["integer", "string"]})
 ]
 
 

@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from infosell.errors import InputError
-from infosell.files.complaints import Keys
-from infosell.files.distributions import other_bad_priors
 from infosell.files.fields import describe
 from infosell.files.instance_schema import INSTANCE_VERSION, InstanceSpec, Uncertainty
 from infosell.files.markets import MarketReader
@@ -20,6 +18,7 @@ from infosell.model.market import BuyerType, Market, Oracle, OracleMarket, Rival
 from infosell.model.population import Population
 
 _KINDS = ("types", "population", "buyers")
+_RESULT_KEYS = {"items", "priority_orders", "certificate", "violations"}
 _PROBLEM_KEYS = ("actions", "payoffs", "costs")
 
 
@@ -54,12 +53,15 @@ def build_instance(
 ) -> Instance:
     """`recorded` are the data files that a result names. `quiet` leaves out warnings."""
     _check_format(document)
+    document.check_version(INSTANCE_VERSION)
     if oracle is not None and document.data.get("oracle") is None:
         document = replace(document, data=document.data | {"oracle": {"kind": "python"}})
     try:
         reader = _open(document, recorded)
     except InputError as error:
-        raise InputError(*error.args, *other_bad_priors(document, error.args)) from None
+        from infosell.files.second_look import with_other_mistakes
+
+        raise with_other_mistakes(error, document) from None
     spec = reader.spec
     market: Market | Rivals | OracleMarket | Population
     files: tuple[DataFile, ...] = ()
@@ -92,37 +94,20 @@ def _open(document: Document, recorded: Sequence[DataFile] | None) -> MarketRead
 def _check_format(document: Document) -> None:
     """Refuse other kinds of file in one sentence, before the schema faults their every key."""
     data = document.data
-    path: Keys = ()
     if not isinstance(data, dict):
         message = (
             f'expected an instance, with keys such as "payoffs" and "types", not {describe(data)}'
         )
         if isinstance(data, str) and "," in data:
             message += "; `infosell learn` makes one from a CSV file of records"
-    elif str(data.get("format")).startswith("infosell/") or data.keys() & {
-        "items",
-        "priority_orders",
-    }:
+    elif data.keys() & _RESULT_KEYS:
         message = (
             "this is a result, not an instance; check it with `infosell verify`, "
             "or name the instance file that it came from"
         )
-    elif _is_newer(data.get("version")):
-        path = ("version",)
-        message = (
-            f"version {describe(data['version'])} of the format is newer than this infosell, "
-            f"which reads version {INSTANCE_VERSION}; upgrade infosell"
-        )
     else:
         return
-    raise InputError(document.mistake(path, message))
-
-
-def _is_newer(version: Any) -> bool:
-    try:
-        return float(version) > INSTANCE_VERSION
-    except (TypeError, ValueError):
-        return False
+    raise InputError(document.mistake((), message))
 
 
 def _check_keys(spec: InstanceSpec, document: Document) -> None:
@@ -153,9 +138,7 @@ def _check_type_keys(reader: MarketReader) -> None:
         for index, spec in enumerate(specs):
             for key, rule in barred.items():
                 if getattr(spec, key) is not None:
-                    where = (*path, index, key)
-                    message = f"{document.subject(where)} {rule}; remove it"
-                    reader.findings.add(document.mistake(where, message))
+                    reader.findings.add(document.about((*path, index, key), f" {rule}; remove it"))
 
 
 def _oracle_market(

@@ -66,7 +66,18 @@ def find_layout(lines: Sequence[str], name: str, wanted: Collection[str] = ()) -
     if not samples:
         raise failure
     delimiter = max(samples, key=lambda mark: _fit(samples[mark], names, mark))
-    return Layout(delimiter, _find_header(samples[delimiter], names))
+    rows = samples[delimiter]
+    if all(len(row.cells) == 1 and not _matches(row, names) for row in rows):
+        spaced = list(split_rows((row.cells[0] for row in rows), " ", name))
+        if _is_spaced(spaced):
+            return Layout(" ", Row(rows[0].line, spaced[0].cells))
+    return Layout(delimiter, _find_header(rows, names))
+
+
+def _is_spaced(rows: list[Row]) -> bool:
+    """Whether these are columns of numbers between spaces, as NumPy and R write them."""
+    widths = {len(row.cells) for row in rows}
+    return len(widths) == 1 < min(widths) and all(is_numeric(row.cells[-1]) for row in rows[1:])
 
 
 def _is_comment(row: Row, names: set[str]) -> bool:

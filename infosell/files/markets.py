@@ -1,6 +1,5 @@
 """From a valid schema to the model, and to the form in which results embed the instance."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -19,7 +18,7 @@ from infosell.files.instance_schema import (
 )
 from infosell.files.payoffs import MAX_STATES, Vector, default_labels
 from infosell.files.problems import Level, Problems
-from infosell.files.text import fold
+from infosell.files.state_hints import likely_count, named_states, transposed_states, typed_count
 from infosell.files.tree import Document
 from infosell.files.type_lists import TypeList, read_types
 from infosell.model.market import BuyerType, Market, Problem, Rivals
@@ -38,9 +37,11 @@ class MarketReader:
     def __init__(self, spec: InstanceSpec, document: Document, declared: Labels | None) -> None:
         self.spec, self.document = spec, document
         self.findings = Findings()
-        self.problems = Problems(document, declared)
+        self.problems = Problems(document, declared, typed_count(spec))
         grids = list(self._grids())
         labels = declared or next((grid.states for grid in grids if grid.states), None)
+        if not declared and grids:
+            labels = transposed_states(spec, grids[0]) or labels
         owners: list[tuple[Any, Keys]] = [(spec, ())] if spec.types is not None else []
         owners += [(buyer, ("buyers", index)) for index, buyer in enumerate(spec.buyers or ())]
         self.lists: list[TypeList] = []
@@ -71,8 +72,8 @@ class MarketReader:
         vectors: list[Vector] = [spec.prior for types in self.lists for spec in types.specs]
         if self.spec.population:
             vectors = [belief.dirichlet for belief in self.spec.population.beliefs]
-        labels = labels or _labels_of([vector for vector in vectors if isinstance(vector, dict)])
-        count = len(labels) if labels else _likely_count(vectors, grids)
+        labels = labels or named_states([vector for vector in vectors if isinstance(vector, dict)])
+        count = len(labels) if labels else likely_count(vectors, grids)
         problems = [text for _, text in label_problems(labels or (), "state")]
         if count > MAX_STATES:
             problems = [f"there are {count:,} states, more than the limit of {MAX_STATES:,}"]
@@ -109,10 +110,12 @@ class MarketReader:
         markets, self.embedded["buyers"] = [], []
         for index, (buyer, types) in enumerate(zip(buyers, self.lists, strict=True)):
             level = self._level(buyer, ("buyers", index), top)
-            market, entries = self._market(types, level)
-            markets.append(market)
-            name = {"name": buyer.name} if buyer.name else {}
-            self.embedded["buyers"].append({**name, **level.embedded, "types": entries})
+            with self.findings.gathering():
+                market, entries = self._market(types, level)
+                markets.append(market)
+                name = {"name": buyer.name} if buyer.name else {}
+                self.embedded["buyers"].append({**name, **level.embedded, "types": entries})
+        self.findings.settle()
         return Rivals(self.labels, names, tuple(markets))
 
     def _market(self, types: TypeList, above: Level) -> tuple[Market, list[dict[str, Any]]]:
@@ -131,8 +134,8 @@ class MarketReader:
 
     def _lack_payoffs(self, document: Document, path: Keys) -> None:
         if not self.findings.mistakes:  # or else the table is there, and was refused
-            message = 'has no payoffs; add "payoffs" or "costs", with a row for each state'
-            self.findings.add(document.mistake(path, f"{document.subject(path)} {message}"))
+            message = ' has no payoffs; add "payoffs" or "costs", with a row for each state'
+            self.findings.add(document.about(path, message))
 
     def _names(self, given: list[str | None], noun: str, document: Document, path: Keys) -> Labels:
         names = tuple(name or f"{noun} {index + 1}" for index, name in enumerate(given))
@@ -191,36 +194,13 @@ class MarketReader:
     def _concentrations(self, vector: Vector, path: Keys) -> tuple[Fraction, ...]:
         values = self.states.arrange(vector, self.document, path)
         if min(values) < SMALLEST:
-            message = (
-                f"{self.document.subject(path)} holds {dump_amount(min(values))}; "
-                "give every state a positive concentration"
-            )
-            raise InputError(self.document.mistake(path, message))
+            message = f" holds {dump_amount(min(values))}; give each state a positive concentration"
+            raise InputError(self.document.about(path, message))
         return tuple(values)
 
 
 def _has_problem(spec: TypeSpec) -> bool:
     return spec.payoffs is not None or spec.costs is not None or spec.actions is not None
-
-
-def _labels_of(mappings: list[dict[str, Fraction]]) -> Labels | None:
-    """The states that priors name, in the order of the first that names the most."""
-    longest = max(mappings or [{}], key=len)
-    labels = dict.fromkeys(longest)
-    known = set(map(fold, labels))
-    for label in dict.fromkeys(label for mapping in mappings for label in mapping):
-        if fold(label) not in known:
-            labels[label] = None
-            known.add(fold(label))
-    return tuple(labels) or None
-
-
-def _likely_count(vectors: list[Vector], grids: list[Grid]) -> int:
-    """The table's number of rows, unless the priors show that it is transposed."""
-    lengths = Counter(map(len, vectors))
-    if grids and set(lengths) != {grids[0].width}:
-        return len(grids[0].rows)
-    return lengths.most_common(1)[0][0]
 
 
 def _dump_type(spec: TypeSpec, prior: Sequence[Fraction]) -> dict[str, Any]:

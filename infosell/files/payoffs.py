@@ -13,14 +13,7 @@ from typing_extensions import TypeAliasType
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
 from infosell.files.fields import Amount
-from infosell.files.grids import (
-    Complain,
-    Grid,
-    Labels,
-    label_problems,
-    match_labels,
-    read_grid_file,
-)
+from infosell.files.grids import Complain, Grid, Labels, label_problems, match_labels
 from infosell.files.text import counted, listing, printable, quote, refusal, similar_file
 from infosell.files.tree import Document
 from infosell.model.market import Problem
@@ -67,26 +60,36 @@ def default_labels(noun: str, count: int) -> Labels:
 
 def locate(typed: str, document: Document, path: Keys) -> Path:
     """The file that a document names. Windows' backslashes and a leading ~ are understood."""
+    if not typed.strip():
+        raise InputError(document.about(path, ": the path is empty; name a file"))
     forward = typed.replace("\\", "/")
     for candidate in (typed, forward, os.path.expanduser(forward)):
         if os.path.exists(file := document.folder.absolute() / candidate):
             return file if candidate == "-" else document.folder / candidate
     missing = document.folder / forward
     raise InputError(
-        document.mistake(
+        document.about(
             path,
-            f"{document.subject(path)}: no such file as {quote(typed)} in "
+            f": no such file as {quote(typed)} in "
             f"{printable(str(document.folder.absolute()))}{similar_file(missing)}",
         )
     )
 
 
 def read_grid(
-    table: Table, document: Document, path: Keys, states: Labels | None, actions: Labels | None
+    table: Table,
+    document: Document,
+    path: Keys,
+    states: Labels | None,
+    state_count: int | None,
+    actions: Labels | None,
 ) -> Grid:
     """The table at this path. Any known labels help to tell a CSV file's headings from numbers."""
     if isinstance(table, str):
-        return read_grid_file(locate(table, document, path), states, actions)
+        from infosell.files.grid_files import read_grid_file
+
+        file = locate(table, document, path)
+        return read_grid_file(file, states, actions, state_count=state_count)
     keys: list[Any] = list(table) if isinstance(table, dict) else list(range(len(table)))
 
     def complain(message: str, row: int | None = None) -> str:
@@ -152,5 +155,5 @@ def read_problem(
     costs: bool = False,
 ) -> Problem:
     """The decision problem of the table at this path, with its rows in the order of `states`."""
-    grid = read_grid(table, document, path, states, actions)
+    grid = read_grid(table, document, path, states, state_count, actions)
     return as_problem(grid.arranged(states, state_count, actions), costs)

@@ -35,9 +35,10 @@ def checked_labels(
 class Problems:
     """Reads each table once, and gives equal tables the same Problem."""
 
-    def __init__(self, document: Document, declared: Labels | None) -> None:
+    def __init__(self, document: Document, declared: Labels | None, count: int | None) -> None:
+        """`declared` and `count` are what is known of the states before any table is read."""
         self._document = document
-        self._declared = declared
+        self._declared, self._count = declared, count
         self._grids: dict[object, Grid] = {}
         self._problems: dict[object, Problem] = {}
 
@@ -54,7 +55,7 @@ class Problems:
         source = (table, actions) if isinstance(table, str) else path
         if source not in self._grids:
             self._grids[source] = read_grid(
-                table, self._document, (*path, key), self._declared, actions
+                table, self._document, (*path, key), self._declared, self._count, actions
             )
         return self._grids[source]
 

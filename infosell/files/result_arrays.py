@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from infosell.errors import InputError
+from infosell.files.complaints import Keys
+from infosell.files.grids import is_reordered, label_problems, match_labels
 from infosell.files.result_schema import (
     CertificateRecord,
     Choice,
@@ -16,15 +18,14 @@ from infosell.files.result_schema import (
     MechanismResult,
     Offer,
 )
-from infosell.files.text import counted, quote, refusal, suggestion
+from infosell.files.sheets import Names
+from infosell.files.text import counted, quote, refusal, shorten, suggestion
 from infosell.files.tree import Document
 from infosell.model.certificate import Certificate
 from infosell.model.market import BuyerType, Problem, Rivals
 from infosell.model.mechanism import Mechanism
 from infosell.model.menu import NOTHING
 from infosell.model.numbers import Array, as_array
-
-Keys = tuple[str | int, ...]
 
 
 def item_names(items: Sequence[Item]) -> list[str]:
@@ -40,6 +41,8 @@ def read_items(
 ) -> tuple[tuple[Array, ...], Array]:
     """The experiments and the prices."""
     paths: list[Keys] = [("items", index) for index in range(len(items))]
+    if repeats := label_problems(item_names(items), "item"):
+        raise refusal([document.mistake(paths[index], problem) for index, problem in repeats])
     experiments = _experiments(document, paths, items, states, exact)
     return experiments, as_array([item.price for item in items], exact)
 
@@ -48,7 +51,7 @@ def _experiments(
     document: Document, paths: list[Keys], entries: Sequence[Item | Offer], states: int, exact: bool
 ) -> tuple[Array, ...]:
     mistakes = [
-        document.mistake((*path, "experiment"), f"{document.subject((*path, 'experiment'))} {why}")
+        document.about((*path, "experiment"), f" {why}")
         for path, entry in zip(paths, entries, strict=True)
         if (why := _misshapen(entry, states))
     ]
@@ -69,6 +72,8 @@ def _misshapen(entry: Item | Offer, states: int) -> str | None:
         return f"has rows of {' and '.join(map(str, widths))} numbers; give one for each signal"
     if entry.signals is not None and len(entry.signals) != widths[0]:
         return f"has {counted(widths[0], 'column')}, but `signals` names {len(entry.signals)}"
+    if entry.signals and (repeats := label_problems(entry.signals, "signal")):
+        return f"needs distinct signals: {repeats[0][1]}"
     return None
 
 
@@ -80,9 +85,12 @@ def choice_places(document: Document, choices: Sequence[Choice], names: Sequence
             "give one for each type, or leave `choices` out"
         )
         raise InputError(document.mistake(("choices",), message))
-    named = {choice.type: place for place, choice in enumerate(choices)}
-    if named.keys() == set(names):
-        return [named[name] for name in names]
+    typed = [choice.type for choice in choices if choice.type is not None]
+    if len(typed) == len(names):
+        places, problems = match_labels(typed, names, "type")
+        if problems:
+            raise refusal([document.mistake(("choices", at or 0), text) for at, text in problems])
+        return [place for place in places if place is not None]
     for place, (choice, name) in enumerate(zip(choices, names, strict=True)):
         if choice.type not in (None, name):
             message = f"this choice is for {quote(choice.type or '')}, but the type in its place "
@@ -121,13 +129,14 @@ def _replies(
     document: Document, path: Keys, labels: list[str], buyer_type: BuyerType[Problem], signals: int
 ) -> Array:
     actions = buyer_type.problem.actions
-    unknown = [label for label in labels if label not in actions]
+    found = [actions.index(x) if x in actions else Names(actions).find(x) for x in labels]
+    unknown = [label for label, index in zip(labels, found, strict=True) if index is None]
     if unknown:
         problem = f"has no action {quote(unknown[0])}; {suggestion(unknown[0], actions)}"
     elif len(labels) != signals:
         problem = f"has {counted(len(labels), 'reply')} for {counted(signals, 'signal')}"
     else:
-        return np.array([actions.index(label) for label in labels])
+        return np.array(found)
     raise InputError(
         document.mistake((*path, "replies"), f"type {quote(buyer_type.name)} {problem}")
     )
@@ -137,17 +146,11 @@ def read_mechanism(
     document: Document, record: MechanismResult, rivals: Rivals, exact: bool
 ) -> tuple[Mechanism, dict[int, Array]]:
     """The mechanism as promised, and the replies of those types that have them."""
-    sizes = [len(buyer.types) for buyer in rivals.buyers]
-    given = [len(buyer.types) for buyer in record.buyers]
-    if given != sizes:
-        message = (
-            f"the buyers have {given} types here and {sizes} in the instance; check --instance"
-        )
-        raise InputError(document.mistake(("buyers",), message))
+    _check_buyers(document, record, rivals)
     paths: list[Keys] = [
         ("buyers", buyer, "types", index)
-        for buyer, size in enumerate(sizes)
-        for index in range(size)
+        for buyer, market in enumerate(rivals.buyers)
+        for index in range(len(market.types))
     ]
     offers = [offer for buyer in record.buyers for offer in buyer.types]
     experiments = _experiments(document, paths, offers, len(rivals.states), exact)
@@ -168,6 +171,22 @@ def read_mechanism(
         if offer.replies is not None
     }
     return mechanism, replies
+
+
+def _check_buyers(document: Document, record: MechanismResult, rivals: Rivals) -> None:
+    """Priority orders name buyers and types by number, so both must keep the instance's order."""
+    given = [[offer.name or "" for offer in buyer.types] for buyer in record.buyers]
+    wanted = [[one.name for one in buyer.types] for buyer in rivals.buyers]
+    sizes = [shorten(str(list(map(len, names)))) for names in (given, wanted)]
+    if list(map(len, given)) != list(map(len, wanted)):
+        problem = f"the buyers have {sizes[0]} types here and {sizes[1]} in the instance"
+    elif is_reordered([buyer.name or "" for buyer in record.buyers], rivals.names):
+        problem = "the buyers are in another order than in the instance"
+    elif any(map(is_reordered, given, wanted)):
+        problem = "a buyer's types are in another order than in the instance"
+    else:
+        return
+    raise InputError(document.mistake(("buyers",), f"{problem}; list the same, in the same order"))
 
 
 def _order(

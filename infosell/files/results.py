@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from infosell.errors import InputError
+from infosell.files.complaints import INSTANCE_KEYS
+from infosell.files.fields import describe
+from infosell.files.grids import is_reordered
 from infosell.files.instances import Instance, build_instance
 from infosell.files.result_schema import (
     FORMAT_VERSION,
@@ -15,6 +19,7 @@ from infosell.files.result_schema import (
     Record,
     Result,
 )
+from infosell.files.text import listing
 from infosell.files.tree import Document, read_document
 from infosell.model.market import Oracle, Rivals
 
@@ -22,7 +27,7 @@ Source: TypeAlias = str | Path | Mapping[str, Any]
 
 # A reader looks for the answer first, so the long parts come last.
 LAST_KEYS = ("discretisation", "certificate", "data_files", "instance")
-INSTANCE_KEYS = {"types", "payoffs", "costs", "oracle", "population"}
+_SCALARS = frozenset((int, float, str))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,12 @@ def read_result(
     if source == "-" == instance:
         raise InputError("the result and --instance cannot both come from standard input")
     document = read_document(as_data(source) if isinstance(source, Result) else source)
+    document.check_version(FORMAT_VERSION)
     record = document.validate(_kind(document))
+    if record.status is None and record.certificate is None:
+        from infosell.files.written import with_rounding_undone
+
+        record = with_rounding_undone(record, document)
     if not isinstance(instance, Instance):
         if instance is None and record.instance is None:
             raise InputError(
@@ -58,40 +68,57 @@ def read_result(
             recorded=record.data_files,
             quiet=instance is None,
         )
-    if isinstance(record, MechanismResult) != isinstance(instance.market, Rivals):
-        problem = (
-            "a mechanism needs an instance with `buyers`"
-            if isinstance(record, MechanismResult)
-            else "a menu is for one buyer, but the instance has `buyers`"
-        )
-        raise InputError(f"{document.name}: {problem}; check --instance")
-    return Saved(document, record, instance)
+    saved = Saved(document, record, instance)
+    _check_fit(saved)
+    return saved
 
 
 def _kind(document: Document) -> type[MenuResult] | type[MechanismResult]:
     data = document.data
     if not isinstance(data, dict):
-        raise InputError(document.mistake((), "a result is a mapping with `items`, not a list"))
-    version = str(data.get("version"))
-    if version.isdecimal() and float(version) > FORMAT_VERSION:
-        message = f"this is version {version[:20]} of the format, and {FORMAT_VERSION} is the "
-        raise InputError(document.mistake(("version",), message + "newest known; upgrade infosell"))
-    if "priority_orders" in data or data.get("format") == "infosell/mechanism":
+        problem = f'expected a result, or a menu with "items", not {describe(data)}'
+    elif "priority_orders" in data or data.get("format") == "infosell/mechanism":
         return MechanismResult
-    if "items" not in data and ("buyers" in data or INSTANCE_KEYS & data.keys()):
-        raise InputError(
-            f"{document.place()}: this is an instance, and a result belongs here; "
-            "run `infosell solve` on it first"
+    elif "violations" in data:
+        problem = "this is the output of `infosell verify`; name the result that it checked"
+    elif "items" not in data and data.keys() & {"buyers", *INSTANCE_KEYS}:
+        problem = "this is an instance, and a result belongs here; run `infosell solve` on it first"
+    else:
+        return MenuResult
+    raise InputError(document.mistake((), problem))
+
+
+def _check_fit(saved: Saved) -> None:
+    """An instance from elsewhere must be of the result's kind, with its states in its order."""
+    document, market = saved.document, saved.instance.market
+    own = document.at("instance", "states").data
+    if isinstance(saved.record, MechanismResult) != isinstance(market, Rivals):
+        problem = (
+            "a menu is for one buyer, but the instance has `buyers`; check --instance"
+            if isinstance(market, Rivals)
+            else "a mechanism needs an instance with `buyers`; check --instance"
         )
-    return MenuResult
+    elif isinstance(own, list) and is_reordered(list(map(str, own)), market.states):
+        problem = (
+            f"the experiments have their rows in the order {listing(own)}, but the instance has "
+            f"{listing(market.states)}; list its states in the same order"
+        )
+    else:
+        return
+    raise InputError(f"{document.name}: {problem}")
 
 
 def as_data(value: Any) -> Any:
     """A result as JSON-ready data: the fields that were set, with fractions as text."""
-    if isinstance(value, Record):
-        keys = [key for key in vars(value) if key in value.model_fields_set]
-        keys.sort(key=lambda key: key in LAST_KEYS and 1 + LAST_KEYS.index(key))
-        return {key: as_data(getattr(value, key)) for key in keys}
-    if isinstance(value, list | tuple):
-        return [item if type(item) in (int, float) else as_data(item) for item in value]
-    return str(value) if isinstance(value, Fraction) else value
+    kind = type(value)
+    if kind is list or kind is tuple:
+        return [item if type(item) in _SCALARS else as_data(item) for item in value]
+    if kind in _SCALARS or not isinstance(value, Record):
+        return str(value) if kind is Fraction else value
+    fields, given = vars(value), value.model_fields_set
+    return {key: as_data(fields[key]) for key in _key_order(tuple(fields)) if key in given}
+
+
+@cache
+def _key_order(keys: tuple[str, ...]) -> list[str]:
+    return sorted(keys, key=lambda key: key in LAST_KEYS and 1 + LAST_KEYS.index(key))

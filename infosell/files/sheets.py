@@ -1,7 +1,6 @@
 """Tables in CSV files, as spreadsheets save them."""
 
 import io
-import logging
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -23,7 +22,14 @@ from infosell.files.text import (
     quote,
     read_text,
     refusal,
+    warn,
 )
+
+UNCLOSED_QUOTE = "a quote opens here and is never closed; close it"
+# A row that no text file holds. It is read last, unless an open quote swallows it.
+_END = "\0"
+_NOTE = r"(?i)\*|(sources?|notes?)\s*:"
+_MARKDOWN_RULE = r":?-{3,}:?"
 
 
 class Names:
@@ -92,11 +98,11 @@ class Sheet:
         An empty cell is a mistake, unless `blank` gives its value.
         """
         cells = dict.fromkeys(row.cells[column] for row in self.rows for column in columns)
-        mark = file_mark(cells, self.delimiter)
+        mark = _file_mark(cells, self.delimiter)
         values, problems = {} if blank is None else {"": blank}, {}
         for cell in cells.keys() - values.keys():
             try:
-                values[cell] = parse_cell(cell, mark, self.delimiter)
+                values[cell] = _parse_cell(cell, mark, self.delimiter)
             except ValueError as error:
                 problems[cell] = str(error)
         if problems:
@@ -118,7 +124,7 @@ def _advice(name: str, spare: list[str]) -> str:
     return f"the other columns are {listing(spare, 30)}" if spare else "add it to the header"
 
 
-def file_mark(cells: Iterable[str], delimiter: str) -> str | None:
+def _file_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The decimal mark that these cells prove, if they agree on one."""
     marks = set()
     for cell in cells:
@@ -129,7 +135,7 @@ def file_mark(cells: Iterable[str], delimiter: str) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def parse_cell(cell: str, mark: str | None, delimiter: str) -> Fraction:
+def _parse_cell(cell: str, mark: str | None, delimiter: str) -> Fraction:
     if not cell:
         raise ValueError("the cell is empty; write a number, or 0")
     # Where commas part the cells, a point marks decimals unless the file shows otherwise.
@@ -148,7 +154,10 @@ def parse_sheet(text: str, name: str, wanted: Collection[str] = ()) -> Sheet:
     check_size(text, name)
     lines = io.StringIO(text).readlines()
     delimiter, header = find_layout(lines, name, wanted)
-    rows = [row for row in split_rows(lines, delimiter, name) if row.line > header.line]
+    *rows, last = split_rows([*lines, "\n", _END], delimiter, name)
+    if last.cells != [_END]:
+        raise InputError(f"{name}:{last.line}: {UNCLOSED_QUOTE}")
+    rows = [row for row in rows if row.line > header.line]
     if filled_count(header) > 1:
         rows = _without_notes(rows, name)
     if wide := [row for row in rows if any(row.cells[len(header.cells) :])]:
@@ -163,21 +172,26 @@ def _select(row: Row, columns: Sequence[int]) -> Row:
 
 def _without_notes(rows: list[Row], name: str) -> list[Row]:
     """Without comments, and without lone remarks that an empty row parts from the table."""
-    rows = [
-        row
-        for row in rows
-        if not re.match(r"#(\s|$)", row.cells[0]) or any(map(is_numeric, row.cells[1:]))
-    ]
+    rows = [row for row in rows if not _is_remark(row)]
     end = len(rows)
     while end and filled_count(rows[end - 1]) == 1 and not is_numeric("".join(rows[end - 1].cells)):
         end -= 1
-    if not 0 < end < len(rows) or rows[end].line == rows[end - 1].line + 1:
+    if not 0 < end < len(rows):
         return rows
-    note = quote("".join(rows[end].cells))
-    logging.getLogger("infosell").warning(
-        f"{name}:{rows[end].line}: took {note} for a note below the table"
-    )
+    note = "".join(rows[end].cells)
+    if rows[end].line == rows[end - 1].line + 1 and not re.match(_NOTE, note):
+        return rows
+    warn(f"{name}:{rows[end].line}: took {quote(note)} for a note below the table")
     return rows[:end]
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment, or the rule under the header of a Markdown table."""
+    if row.cells[0].startswith("#"):
+        return not row.cells[0][1:2].strip() and not any(map(is_numeric, row.cells[1:]))
+    return "---" in row.cells[len(row.cells) // 2] and all(
+        re.fullmatch(_MARKDOWN_RULE, cell) for cell in row.cells if cell
+    )
 
 
 def too_wide(row: Row, header: Row, delimiter: str) -> str:

@@ -31,10 +31,6 @@ _PACKED = {
     b"\x1f\x8b": "compressed; unpack it first",
     b"{\\rtf": "rich text; save it as plain text",
 }
-_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "cp1258"]
-_OTHER_PAGES = ["cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
-# An encoding is judged by this much of a file.
-_SAMPLE_BYTES = 1 << 20
 # Controls, line separators, bidirectional overrides and isolates, and lone surrogates.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -85,9 +81,19 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
 
 def refusal(mistakes: Sequence[str], total: int | None = None) -> InputError:
     """One error for the first few of these mistakes."""
-    shown = list(dict.fromkeys(mistakes))[:MAX_MISTAKES]
+    shown = sorted(list(dict.fromkeys(mistakes))[:MAX_MISTAKES], key=_place)
     hidden = (total or len(set(mistakes))) - len(shown)
     return InputError(*shown, *([f"... and {counted(hidden, 'more mistake')}"] * (hidden > 0)))
+
+
+def _place(mistake: str) -> tuple[bool, str, int]:
+    """Mistakes are shown file by file and line by line, and those with no line last."""
+    found = re.match(r"(.*?):(\d{1,9}): ", mistake)
+    return (False, found[1], int(found[2])) if found else (True, "", 0)
+
+
+def warn(message: str) -> None:
+    logging.getLogger("infosell").warning(message)
 
 
 def name_of(path: str | Path) -> str:
@@ -154,7 +160,7 @@ def decode(data: bytes, name: str) -> str:
                 f"{name}: broken {encoding.upper()} at byte {error.start:,}; save it again as UTF-8"
             ) from None
         data = data.removeprefix(codecs.BOM_UTF8)
-        text = data.decode(code_page(data, name))
+        text = data.decode(legacy_encoding(data, name))
     # Old Windows tools end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -182,68 +188,18 @@ def wide_encoding(head: bytes, name: str) -> str | None:
     return None
 
 
-def code_page(data: bytes, name: str) -> str:
+def legacy_encoding(data: bytes, name: str) -> str:
     """The likeliest Windows code page of text that is not UTF-8. Tells the user which."""
-    _refuse_damaged_utf8(data, name)
-    page = None if b"\0" in data else "cp1252" if _looks_western(data) else _detect_page(data)
-    if page is None:
+    from infosell.files.code_pages import likeliest_page, stray_line
+
+    if line := stray_line(data):
+        raise InputError(
+            f"{name}:{line}: the file is UTF-8, but a character here is not; retype it"
+        )
+    if (page := likeliest_page(data)) is None:
         raise InputError(f"{name}: this is not text in a known encoding; save it as UTF-8")
-    logging.getLogger("infosell").warning(
+    warn(
         f"{name}: not UTF-8, so read in the Windows code page {page}; "
         "if labels look wrong, save it as UTF-8"
     )
     return page
-
-
-def _refuse_damaged_utf8(data: bytes, name: str) -> None:
-    """A code page would garble every accent in a file that has only a stray byte or two."""
-    text = data[:_SAMPLE_BYTES].decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
-    if broken and sound >= 4 * broken:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(
-            f"{name}:{line}: the file is UTF-8, but a character here is not; retype it"
-        )
-
-
-def _looks_western(data: bytes) -> bool:
-    """Whether accents sit among ASCII letters, where other scripts have whole words of them.
-
-    Statistical detectors need more text than a few labels, and guess wildly on this case.
-    """
-    # These are unassigned in cp1252, or rare there and the lead bytes of Japanese kana.
-    if re.search(rb"[\x81-\x83\x8d\x8f\x90\x9d]", data):
-        return False
-    runs = re.finditer(rb"[\x80-\x9f\xa1-\xff]{2,}", data)
-    return all(
-        len(run[0]) <= 3
-        and (
-            data[run.start() - 1 : run.start()].isalpha()
-            or data[run.end() : run.end() + 1].isalpha()
-        )
-        for run, _ in zip(runs, range(200), strict=False)
-    )
-
-
-def _detect_page(data: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    # Keys and numbers would drown the few words that tell the pages apart.
-    words = [
-        word for word in re.split(rb"[\x00-\x2f:;]+", data[:_SAMPLE_BYTES]) if not word.isascii()
-    ]
-    sample = b" ".join(words)
-    # No language in Latin letters has four accents in a row.
-    pages = _OTHER_PAGES if re.search(rb"[\x80-\xff]{4}", sample) else _LATIN_PAGES + _OTHER_PAGES
-    found = from_bytes(sample, cp_isolation=pages, threshold=0.5)
-    ranked = sorted(
-        found, key=lambda match: (match.chaos, -match.coherence, pages.index(match.encoding))
-    )
-    for page in [*(match.encoding for match in ranked), *pages]:
-        try:
-            data.decode(page)
-        except UnicodeDecodeError:
-            continue
-        return page
-    return None

@@ -16,8 +16,9 @@ from pydantic import BaseModel, ValidationError
 from infosell.errors import InputError
 from infosell.files.complaints import Keys, complaints, entry, subject
 from infosell.files.fields import dump_amount, parse_number
-from infosell.files.syntax import MAX_DEPTH, Tree, check_size, json_tree, load_json, yaml_tree
-from infosell.files.text import MAX_MISTAKES, name_of, read_text, refusal
+from infosell.files.json_text import json_mistake, json_tree, load_json
+from infosell.files.syntax import MAX_DEPTH, Tree, check_size
+from infosell.files.text import MAX_MISTAKES, name_of, read_text, refusal, shorten
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -72,6 +73,24 @@ class Document:
         """The part at this path, in words: `the prior of type "wary"`."""
         return subject(self.data, path)
 
+    def about(self, path: Keys, predicate: str) -> str:
+        """A mistake whose sentence starts with the part at this path."""
+        return self.mistake(path, self.subject(path) + predicate)
+
+    def check_version(self, newest: int) -> None:
+        """A newer format is refused in one sentence, before the schema faults its new keys."""
+        version = self.at("version").data
+        try:
+            is_newer = parse_number(version) > newest
+        except ValueError:
+            return
+        if is_newer:
+            message = (
+                f"version {shorten(version)} of the format is newer than this infosell, "
+                f"which reads version {newest}; upgrade infosell"
+            )
+            raise InputError(self.mistake(("version",), message))
+
     def validate(self, model: type[M]) -> M:
         try:
             with collector_paused():
@@ -104,29 +123,17 @@ def parse_document(text: str, name: str, folder: Path) -> Document:
             return Document(name, folder, data, cache(lambda: json_tree(text, name)))
         except json.JSONDecodeError as error:
             json_error = error  # YAML also takes comments, trailing commas and bare words
+    from infosell.files.yaml_text import yaml_tree
+
     try:
         tree = yaml_tree(text, name)
     except InputError:
         if json_error and re.match(r'\s*\{\s*"', text):
-            raise InputError(_json_mistake(json_error, name)) from None
+            raise InputError(json_mistake(json_error, name)) from None
         raise
     if tree.data is None:
         raise InputError(f"{name}: the file is empty; it should hold YAML or JSON")
     return Document(name, folder, tree.data, lambda: tree)
-
-
-def _json_mistake(error: json.JSONDecodeError, name: str) -> str:
-    if error.msg == "Extra data" and error.doc[error.pos] == "{":
-        return (
-            f"{name}:{error.lineno}: a second document starts here; keep one to a file, "
-            "or give JSON Lines to `infosell batch`"
-        )
-    cut_short = not error.doc[error.pos :].strip() or error.msg.startswith("Unterminated")
-    problem = "the file ends too soon" if cut_short else error.msg[0].lower() + error.msg[1:]
-    return (
-        f"{name}:{error.lineno}: not valid JSON at column {error.colno}: {problem}; "
-        "check the commas, quotes and brackets"
-    )
 
 
 def _as_text(value: Any, depth: int) -> Any:

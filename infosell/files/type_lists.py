@@ -1,6 +1,5 @@
 """One buyer's types, from a list in the instance or from a CSV file."""
 
-import logging
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,14 +12,14 @@ from infosell.files.layout import is_numeric
 from infosell.files.payoffs import locate
 from infosell.files.sheets import Sheet, read_sheet
 from infosell.files.syntax import Tree
-from infosell.files.text import fold, nearest, quote, refusal
+from infosell.files.text import fold, nearest, quote, refusal, warn
 from infosell.files.tree import Document
 
 # Each key of a type, with the headings that stand for it.
 _HEADINGS = {
-    "name": ("name", "type", "segment"),
-    "weight": ("weight", "weights", "count"),
-    "scale": ("scale",),
+    "name": ("name", "type", "segment", "id"),
+    "weight": ("weight", "weights", "count", "share"),
+    "scale": ("scale", "stakes"),
     "source": ("source",),
     "target": ("target",),
 }
@@ -55,7 +54,8 @@ def read_types(types: Types, document: Document, path: Keys, states: Labels | No
             entry: dict[str, Any] = {key: cells[at] for key, at in keys.items() if row.cells[at]}
             entries.append(entry | {"prior": {state: cells[at] for state, at in priors.items()}})
     if "weight" in keys and _ends_with_total(exact):
-        _warn(sheet, f"left out the last row, {quote(exact[-1]['name'])}, which sums the others")
+        note = f"left out the row {quote(exact[-1]['name'])}, which sums the others"
+        warn(sheet.mistake(sheet.rows[-1], note))
         del typed[-1], exact[-1]
     specs = _as_document(sheet, exact).validate(BuyerSpec).types
     return read_types(specs, _as_document(sheet, typed), ("types",), states)
@@ -74,10 +74,6 @@ def _ends_with_total(types: list[dict[str, Any]]) -> bool:
     return bool(last.get("weight") == sum(entry.get("weight", 0) for entry in others))
 
 
-def _warn(sheet: Sheet, message: str) -> None:
-    logging.getLogger("infosell").warning(f"{sheet.name}: {message}")
-
-
 def _assign_columns(sheet: Sheet, states: Labels | None) -> tuple[dict[str, int], dict[str, int]]:
     """The column of each key that has one, and of each state."""
     priors = dict(zip(states, sheet.require(*states), strict=True)) if states else {}
@@ -85,9 +81,10 @@ def _assign_columns(sheet: Sheet, states: Labels | None) -> tuple[dict[str, int]
     keys = {key: at for key, at in found.items() if at is not None and at not in priors.values()}
     taken = {*priors.values(), *keys.values()}
     spare = [at for at in range(len(sheet.columns)) if at not in taken]
-    numeric = [at for at in spare if sheet.columns[at] and _holds_numbers(sheet, at)]
+    titled = [at for at in spare if fold(sheet.columns[at]) not in ("", *_HEADINGS["name"])]
+    numeric = [at for at in titled if _holds_numbers(sheet, at)]
     if not states:
-        priors = _states_from_header(sheet, numeric)
+        priors = _states_from_header(sheet, numeric, has_keys=bool(keys))
     for at in spare:
         if at in numeric and not states:
             continue
@@ -96,7 +93,9 @@ def _assign_columns(sheet: Sheet, states: Labels | None) -> tuple[dict[str, int]
         if at not in numeric and "name" not in keys:
             keys["name"] = at
         elif sheet.columns[at]:
-            _warn(sheet, f"ignored the column {quote(sheet.columns[at])}, which is not a state")
+            warn(
+                f"{sheet.name}: ignored the column {quote(sheet.columns[at])}, which is not a state"
+            )
     return keys, priors
 
 
@@ -105,10 +104,10 @@ def _holds_numbers(sheet: Sheet, column: int) -> bool:
     return 2 * sum(map(is_numeric, cells)) >= max(1, len(cells))
 
 
-def _states_from_header(sheet: Sheet, columns: list[int]) -> dict[str, int]:
+def _states_from_header(sheet: Sheet, columns: list[int], has_keys: bool) -> dict[str, int]:
     labels = [sheet.columns[at] for at in columns]
     problems = [text for _, text in label_problems(labels, "state")]
-    if not labels or all(map(is_numeric, sheet.columns)):
+    if not labels or (all(map(is_numeric, labels)) and not has_keys):
         problems = ['the header should hold "name", "weight" and a column for each state']
     if problems:
         raise refusal([sheet.mistake(sheet.header, text) for text in problems])

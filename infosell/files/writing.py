@@ -13,19 +13,25 @@ from infosell.files.text import printable
 
 # A list or record that fits in this many characters stays on one line.
 LINE_WIDTH = 140
+# A longer list is for programs to read, and has a line for each entry, however wide.
+LONG_LIST = 200
 # No list with more entries than this can fit.
 _MOST_ENTRIES = LINE_WIDTH // 3
 
-_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=str).encode
+_encode = json.JSONEncoder(
+    ensure_ascii=False, check_circular=False, allow_nan=False, default=str
+).encode
 # JSON escapes only C0 controls. These would steer a terminal, or upset a YAML reader.
-_UNSAFE = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]")
+_UNSAFE = "[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]"
 _BARE = re.compile(r"[^\W\d](?:[\w .+/-]*[\w.+/-])?|-?\d+/\d+")
 _YAML_WORDS = frozenset(("y", "n", "yes", "no", "on", "off", "true", "false", "null"))
 _CONTAINERS = (dict, list, tuple)
 
 
 def _escaped(text: str) -> str:
-    return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+    if text.isascii() and "\x7f" not in text:
+        return text
+    return re.sub(_UNSAFE, lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 def to_json_line(data: Any) -> str:
@@ -45,14 +51,22 @@ def _is_flat(node: Any) -> bool:
     return not isinstance(node, _CONTAINERS) or not any(isinstance(x, _CONTAINERS) for x in node)
 
 
+def _may_fit(node: Any) -> bool:
+    """Spares the encoding of long lists that would only be encoded again, line by line."""
+    parts = [node, *(node.values() if isinstance(node, dict) else node)]
+    return all(len(part) <= _MOST_ENTRIES for part in parts if isinstance(part, _CONTAINERS))
+
+
 def _json_block(node: Any, indent: str) -> str:
     if _is_flat(node):
         return _encode(node)
-    if indent and len(node) <= _MOST_ENTRIES and len(line := _encode(node)) <= LINE_WIDTH:
+    if indent and _may_fit(node) and len(line := _encode(node)) <= LINE_WIDTH:
         return line
     inner = indent + "  "
     if isinstance(node, dict):
         parts = [f"{_encode(str(key))}: {_json_block(item, inner)}" for key, item in node.items()]
+    elif len(node) > LONG_LIST:
+        parts = list(map(_encode, node))
     else:
         parts = [_json_block(item, inner) for item in node]
     start, end = "{}" if isinstance(node, dict) else "[]"

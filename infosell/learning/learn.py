@@ -7,7 +7,7 @@ from typing import Any
 
 from infosell.errors import InputError
 from infosell.files.fields import dump_amount, parse_amount
-from infosell.files.grids import read_grid_file
+from infosell.files.grid_files import read_grid_file
 from infosell.files.text import counted, refusal
 from infosell.learning.beliefs import learn_beliefs
 from infosell.learning.bounds import rounded_up

@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 from infosell.errors import InputError
 from infosell.files.layout import Row, find_layout
 from infosell.files.sheets import Sheet, too_wide
-from infosell.files.text import code_page, name_of, open_bytes, wide_encoding
+from infosell.files.text import legacy_encoding, name_of, open_bytes, wide_encoding
 
 BLOCK_BYTES = 1 << 20
 MAX_LINE_LENGTH = 1 << 22
@@ -124,6 +124,6 @@ def _text_blocks(stream: BinaryIO, name: str) -> Iterator[str]:
             if encoding:
                 raise InputError(f"{name}: not all of it is {encoding}; save it as UTF-8") from None
             data = (decoder.getstate()[0] + block).removeprefix(codecs.BOM_UTF8)
-            encoding = code_page(data, name)
+            encoding = legacy_encoding(data, name)
             decoder = codecs.getincrementaldecoder(encoding)()
             yield decoder.decode(data)
