@@ -1,0 +1,103 @@
+"""One entry to one line of output: its result, or what went wrong. This runs in a worker."""
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from infosell.batch.entries import Entry
+from infosell.batch.options import Options
+from infosell.errors import InfosellError, InputError
+from infosell.files.text import decode
+from infosell.files.writing import to_json_line
+
+if TYPE_CHECKING:
+    from infosell.files.instances import Instance
+
+ERROR_FORMAT = "infosell/error"
+
+
+def answer(entry: Entry, options: Options) -> str:
+    """A line of JSON, whatever happens."""
+    try:
+        with _collected_notes() as notes:
+            result = _solve(entry, options)
+        return to_json_line(result | {"entry": _label(entry, options, notes)})
+    except InfosellError as error:
+        return failure(entry, options, str(error))
+    except MemoryError:
+        return failure(entry, options, "out of memory; try fewer --jobs, or a larger --epsilon")
+    except Exception as error:  # a fault of ours in one entry must not lose the others
+        return failure(entry, options, f"infosell failed with {type(error).__name__}: {error}")
+
+
+def failure(entry: Entry, options: Options, message: str) -> str:
+    record = {"format": ERROR_FORMAT, "status": "error", "error": _placed(message, entry)}
+    return to_json_line(record | {"entry": _label(entry, options, [])})
+
+
+def load_entry(entry: Entry, options: Options, quiet: bool = False) -> "Instance":
+    from infosell.files.instances import build_instance
+    from infosell.files.tree import parse_document
+
+    if entry.error is not None:
+        raise InputError(entry.error)
+    document = parse_document(decode(entry.data, entry.file), entry.file, Path(entry.folder))
+    return build_instance(document, allow_command=options.allow_command, quiet=quiet)
+
+
+def _solve(entry: Entry, options: Options) -> dict[str, Any]:
+    from infosell import api
+    from infosell.files.results import as_data
+
+    started = time.monotonic()
+    instance = load_entry(entry, options)
+    settings = asdict(options)
+    del settings["allow_command"]
+    if options.backend == "auto":  # CBC would start a process for every round of every entry
+        settings["backend"] = "highs"
+    if options.time_limit is not None:
+        settings["time_limit"] = max(0.0, options.time_limit - (time.monotonic() - started))
+    return dict(as_data(api.solve(instance, **settings)))
+
+
+def _label(entry: Entry, options: Options, notes: list[str]) -> dict[str, Any]:
+    label = {"source": entry.source, "digest": entry.digest, "options": options.recorded()}
+    return label | ({"notes": [_placed(note, entry) for note in notes]} if notes else {})
+
+
+def _placed(message: str, entry: Entry) -> str:
+    """The message, with each line starting at a place in the batch's file."""
+    lines = []
+    for text in message.splitlines():
+        found = re.match(rf"{re.escape(entry.file)}(?::(\d+))?: ", text)
+        place = entry.source
+        if found and found[1]:
+            last = entry.text.rstrip().count("\n") + 1
+            place = f"{entry.file}:{min(int(found[1]), last) + (entry.line or 1) - 1}"
+        lines.append(f"{place}: {text[found.end() if found else 0 :]}")
+    return "\n".join(lines)
+
+
+@contextmanager
+def _collected_notes() -> Iterator[list[str]]:
+    """This thread's warnings. A Dask worker may be solving other entries in others."""
+    notes: list[str] = []
+    thread = threading.get_ident()
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                notes.append(record.getMessage())
+
+    logger, collector = logging.getLogger("infosell"), Collector(logging.WARNING)
+    logger.addHandler(collector)
+    try:
+        yield notes
+    finally:
+        logger.removeHandler(collector)

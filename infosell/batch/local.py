@@ -1,0 +1,87 @@
+"""Workers on this machine: processes that each answer one entry after another."""
+
+import json
+import os
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from infosell.batch.answers import answer, failure
+from infosell.batch.entries import Entry
+from infosell.batch.options import Options
+from infosell.errors import SolverError
+from infosell.files.text import shorten
+from infosell.oracles.child import Child
+
+# The worker finds infosell wherever this process did, and never in the user's folder by accident.
+START = "import sys; sys.path[:] = sys.argv[2:]; from infosell.batch.local import serve; serve()"
+
+
+class LocalWorkers:
+    """Each lane starts its process when it first has work, and another if that one dies."""
+
+    def __init__(self, lanes: int, options: Options) -> None:
+        self.lanes = lanes
+        self._options = options
+        self._children: dict[int, Child] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+        # A killed worker cannot remove CBC's files, so they go where this process can.
+        self._scratch = tempfile.TemporaryDirectory(prefix="infosell-", ignore_cleanup_errors=True)
+
+    def solve(self, lane: int, chunk: Sequence[Entry]) -> list[str]:
+        return [self._answer(lane, entry) for entry in chunk]
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            while self._children:
+                self._children.popitem()[1].close()
+        self._scratch.cleanup()
+
+    def _answer(self, lane: int, entry: Entry) -> str:
+        child = self._child(lane)
+        request = json.dumps([vars(entry), vars(self._options)]) + "\n"
+        line = child.exchange(request.encode(), -1)
+        if line.endswith(b"\n"):
+            return line.decode()
+        with self._lock:
+            status = self._children.pop(lane).close() if lane in self._children else None
+        return failure(entry, self._options, _obituary(status, child.stderr_tail()))
+
+    def _child(self, lane: int) -> Child:
+        with self._lock:
+            if self._closed:
+                raise SolverError("the batch has ended")
+            if lane not in self._children:
+                command = [sys.executable, "-P", "-c", START, self._scratch.name, *sys.path]
+                try:
+                    self._children[lane] = Child(command, Path())
+                except OSError as error:
+                    message = f"a worker cannot be started: {error.strerror}; try fewer --jobs"
+                    raise SolverError(message) from None
+            return self._children[lane]
+
+
+def _obituary(status: int | None, stderr: str) -> str:
+    if status is not None and -status == getattr(signal, "SIGKILL", None):
+        return "its worker was killed, perhaps for lack of memory; try fewer --jobs"
+    ending = f"by signal {-status}" if status and status < 0 else f"with status {status}"
+    last_words = "".join(f": {shorten(line, 200)}" for line in stderr.strip().splitlines()[-1:])
+    return f"its worker died {ending}{last_words}; run `infosell solve` on it to see why"
+
+
+def serve() -> None:
+    """The worker's whole life. Whatever a library prints is kept out of the answers."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tempfile.tempdir = sys.argv[1]
+    with open(os.dup(1), "wb") as answers:
+        os.dup2(2, 1)
+        for request in sys.stdin.buffer:
+            entry, options = json.loads(request)
+            answers.write(answer(Entry(**entry), Options(**options)).encode())
+            answers.flush()
+    os._exit(0)  # an orderly shutdown of NumPy and HiGHS would only keep the batch waiting

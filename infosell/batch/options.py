@@ -1,0 +1,35 @@
+"""The options of `solve` that apply to every entry of a batch."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from infosell.errors import InputError, require_range
+
+
+@dataclass(frozen=True)
+class Options:
+    """As for `solve`. The time limit is for each entry, and the back end `auto` is HiGHS."""
+
+    backend: Literal["auto", "cbc", "highs"] = "auto"
+    method: str | None = None
+    epsilon: float | None = None
+    time_limit: float | None = None
+    exact: bool = False
+    max_items: int | None = None
+    grid_step: float | None = None
+    allow_command: bool = False
+
+    def __post_init__(self) -> None:
+        """What no instance could accept is one mistake, not one for each entry."""
+        require_range("--epsilon", self.epsilon, 0)
+        require_range("--time-limit", self.time_limit, 0)
+        require_range("--max-items", self.max_items, 1)
+        require_range("--grid-step", self.grid_step, 0, 1)
+        if self.exact and (self.epsilon or self.max_items is not None):
+            raise InputError("--exact asks for the optimum; leave out --epsilon and --max-items")
+
+    def recorded(self) -> dict[str, Any]:
+        """Those that differ from the defaults and can change an answer."""
+        defaults = asdict(Options(allow_command=self.allow_command))
+        given = asdict(self) | {"backend": "cbc" if self.backend == "cbc" else "auto"}
+        return {name: value for name, value in given.items() if value != defaults[name]}

@@ -1,0 +1,114 @@
+"""A row of figures for each line of a batch, as CSV or as a table."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from infosell.files.text import counted, printable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+# What a spreadsheet would run as a formula, or turn into a number or a date.
+_NOT_TEXT = re.compile(r"\s*[=+\-@＝＋－＠]|[\s$(.]*\d[\d\s.,:/%eE+)-]*$")
+_STATUS_WORDS = {
+    "optimal": "optimal",
+    "approximate": "approximate",
+    "stopped": "stopped",
+    "error": "failed",
+}
+
+
+class Row(NamedTuple):
+    """`items` counts priority orders for competing buyers."""
+
+    entry: int
+    source: str
+    name: str
+    status: str
+    revenue: float | None
+    upper_bound: float | None
+    posted_price_revenue: float | None
+    full_surplus: float | None
+    items: int | None
+    error: str
+
+    @classmethod
+    def of(cls, number: int, record: dict[str, Any]) -> "Row":
+        figures = record | (record.get("benchmarks") or {})
+        listed = record.get("items", record.get("priority_orders"))
+        return cls(
+            number,
+            record["entry"]["source"],
+            (record.get("instance") or {}).get("name", ""),
+            record["status"],
+            _decimal(figures.get("revenue")),
+            _decimal(figures.get("upper_bound")),
+            _decimal(figures.get("posted_price_revenue")),
+            _decimal(figures.get("full_surplus")),
+            None if listed is None else len(listed),
+            record.get("error", "").replace("\n", "; "),
+        )
+
+
+def _decimal(figure: float | str | None) -> float | None:
+    """A spreadsheet would take an exact 1/4 for a date."""
+    return None if figure is None else float(Fraction(figure))
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(
+        _as_text(cell) if isinstance(cell, str) else cell for cell in cells
+    )
+    return line.getvalue()
+
+
+def _as_text(words: str) -> str:
+    # Where semicolons part the cells, a formula could start after one.
+    shown = re.sub(r';(?=[\s"]*[=+\-@])', ";'", printable(words))
+    return "'" + shown if _NOT_TEXT.match(shown) else shown
+
+
+class Tally:
+    """Counts every row, and keeps the first `most` for a table."""
+
+    def __init__(self, most: float = 0) -> None:
+        self.statuses: Counter[str] = Counter()
+        self._rows: list[Row] = []
+        self._most = most
+
+    def add(self, record: dict[str, Any]) -> Row:
+        row = Row.of(self.statuses.total() + 1, record)
+        self.statuses[row.status] += 1
+        if len(self._rows) < self._most:
+            self._rows.append(row)
+        return row
+
+    def headline(self) -> str:
+        found = self.statuses
+        counts = [f"{found[key]:,} {word}" for key, word in _STATUS_WORDS.items() if found[key]]
+        return f"{counted(self.statuses.total(), 'instance')}: {', '.join(counts)}."
+
+    def tables(self) -> Iterator["RenderableType"]:
+        from infosell.render.summary import number
+        from infosell.render.tables import label, table, text
+
+        rows = [
+            [
+                label(row.source),
+                row.status,
+                *map(number, (row.revenue, row.posted_price_revenue, row.full_surplus)),
+                "" if row.items is None else str(row.items),
+            ]
+            for row in self._rows
+        ]
+        columns = ["source", "status", "revenue", "one price", "full surplus", "items"]
+        _blank, *parts = table(self.headline(), columns, rows, "<<>>>>", show_all=True)
+        yield from parts
+        if hidden := self.statuses.total() - len(rows):
+            yield text(f"... and {counted(hidden, 'more row')}; --all shows them.", "dim")

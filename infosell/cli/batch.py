@@ -1,0 +1,87 @@
+"""`infosell batch`."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.main import STOPPED, VIOLATION
+from infosell.cli.messages import say
+
+EXAMPLES = options.examples(
+    "infosell gen --count 100 | infosell batch --format csv",
+    "infosell batch sweep.jsonl --jobs 4 -o results.jsonl --resume",
+)
+
+
+def batch(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="FILE", help="Instance files or JSON Lines; standard input if left out."
+        ),
+    ] = None,
+    output: options.Output = None,
+    format: Annotated[
+        Literal["json", "csv", "table"] | None,
+        typer.Option(
+            "--format",
+            help="JSON Lines, or a summary. By default, a table on a terminal, CSV in a .csv "
+            "file, and JSON Lines elsewhere.",
+        ),
+    ] = None,
+    summary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", readable=False, help="Also write the summary here, as CSV."),
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with an interrupted batch of the same -o.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", "-j", metavar="N", help="Solve in N processes; 1 by default."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+    show_all: options.ShowAll = False,
+    backend: Annotated[
+        Literal["auto", "cbc", "highs"], typer.Option(help="The LP solver. Here auto is HiGHS.")
+    ] = "auto",
+    method: options.Method = None,
+    epsilon: options.Epsilon = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The limit for each instance.")
+    ] = None,
+    exact: options.Exact = False,
+    max_items: options.MaxItems = None,
+    grid_step: Annotated[
+        float | None, typer.Option(metavar="STEP", help="The spacing for --method grid.")
+    ] = None,
+    allow_command: options.AllowCommand = False,
+) -> None:
+    """Solve many instances, and write a line for each, in order."""
+    from infosell.batch import Options, read_entries, solve_entries
+    from infosell.cli.batch_output import Outputs, progress_bar
+
+    paths = files or [options.source_of(None, "file")]
+    settings = Options(
+        backend, method, epsilon, time_limit, exact, max_items, grid_step, allow_command
+    )
+    outputs = Outputs(output, format, summary, show_all)
+    outputs.check(paths, resume)
+    entries = read_entries(paths)
+    with outputs.opened(entries, settings, resume):
+        lines = solve_entries(entries, settings, jobs=jobs, scheduler=scheduler)
+        with closing(lines), progress_bar(paths, outputs) as advance:
+            for line in lines:
+                if not outputs.write(line):
+                    break
+                advance()
+    if outputs.tally.statuses["error"]:
+        raise typer.Exit(VIOLATION)
+    if outputs.tally.statuses["stopped"]:
+        say("note: the time limit stopped some runs; their answers are valid, but may not be best")
+        raise typer.Exit(STOPPED)
