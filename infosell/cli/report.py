@@ -1,0 +1,68 @@
+"""`infosell report`."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated, Literal, TypeAlias
+
+import typer
+
+from infosell.cli import options
+from infosell.cli.messages import say
+from infosell.cli.output import emit, on_terminal
+from infosell.errors import InputError
+
+EXAMPLES = options.examples(
+    "infosell solve instances/credit.yaml | infosell report -o report.html",
+    "infosell report menu.json -o figure.pdf",
+)
+
+Kind: TypeAlias = Literal["html", "svg", "pdf", "png"]
+_BY_SUFFIX: dict[str, Kind] = {
+    "": "html",
+    ".html": "html",
+    ".htm": "html",
+    ".svg": "svg",
+    ".pdf": "pdf",
+    ".png": "png",
+}
+
+
+def report(
+    result: options.ResultFile = None,
+    output: options.Output = None,
+    format: Annotated[
+        Kind | None,
+        typer.Option(
+            "--format",
+            help="The whole page, or the main figure alone. By default, as the name of -o ends.",
+        ),
+    ] = None,
+    instance: options.InstanceFile = None,
+    allow_command: options.AllowCommand = False,
+) -> None:
+    """Draw a result, or a menu that you wrote, as a page or a figure."""
+    source = options.source_of(result, "result")
+    kind = _kind(output, format)
+    # Its remarks on fonts and caches are not the user's concern.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    from infosell.api import open_case
+
+    case = open_case(source, instance=instance, allow_command=allow_command)
+    from infosell.render.report import report_figure, report_page
+    from infosell.render.summary import audit_headline
+
+    emit(report_page(case) if kind == "html" else report_figure(case, kind), output)
+    if output is not None and sys.stderr.isatty():
+        say(f"{audit_headline(case.audit)} Written to {output}.")
+    elif not case.audit.ok:
+        say(f"note: {audit_headline(case.audit)} `infosell verify` lists what is wrong.")
+
+
+def _kind(output: Path | None, format: Kind | None) -> Kind:
+    if on_terminal(output):
+        raise InputError("a report needs a file; add -o report.html, or -o figure.pdf")
+    kind = format or _BY_SUFFIX.get(output.suffix.lower() if output else "")
+    if kind is None:
+        raise InputError(f"{output}: the name must end in .html, .svg, .pdf or .png")
+    return kind

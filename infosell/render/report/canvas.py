@@ -1,0 +1,161 @@
+"""The look that all figures share, and figures to bytes that never vary."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from infosell.model.numbers import Array
+from infosell.render.report.fonts import BROWSER_FAMILIES, BUNDLED, Fonts
+
+FigureFormat: TypeAlias = Literal["svg", "pdf", "png"]
+
+INK, GREY, FAINT, ALARM = "#1a1a1a", "#6b6b6b", "#c9c9c9", "#b00020"
+# In inches: with its labels, a figure is about as wide as the text of a paper.
+WIDTH = 5.7
+SMALL = 9
+DOTS_PER_INCH = {"svg": 150, "pdf": 300, "png": 300}
+STYLE: dict[str, Any] = {
+    "font.size": 10,
+    "text.parse_math": False,  # "$5 to $10" is a label
+    "text.color": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": SMALL,
+    "ytick.labelsize": SMALL,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # text stays text, which a browser draws in any script
+    "svg.hashsalt": "infosell",
+}
+_NO_METADATA: dict[str, dict[str, None]] = {
+    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    "pdf": dict.fromkeys(("CreationDate", "Creator", "Producer")),
+    "png": {"Software": None},
+}
+# Where a label may go: these distances from its point, in points, and these directions.
+_REACHES = (6, 14, 24, 36, 50)
+_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, -1))
+
+
+class Drawing(NamedTuple):
+    figure: Figure
+    caption: str
+
+
+@contextmanager
+def house_style(fonts: Fonts) -> Iterator[None]:
+    """Whatever the user's matplotlibrc says. Figures are made and saved inside this."""
+    # Journals ask for TrueType, but matplotlib embeds many other fonts well only as Type 3.
+    chosen = {"font.family": fonts.families, "pdf.fonttype": 42}
+    if fonts.families != list(BUNDLED):
+        chosen["pdf.fonttype"] = 3
+    with style.context(["default", STYLE | chosen]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    """Axes fill it. Labels hang outside, and the saved figure grows to hold them."""
+    figure = Figure(figsize=(width, height), dpi=72)
+    FigureCanvasAgg(figure)
+    figure.subplots_adjust(0, 0, 1, 1)
+    return figure
+
+
+def saved(figure: Figure, format: FigureFormat) -> bytes:
+    """On white, so that it reads the same on any background."""
+    stream = io.BytesIO()
+    figure.savefig(
+        stream,
+        format=format,
+        dpi=DOTS_PER_INCH[format],
+        metadata=_NO_METADATA[format],
+        bbox_inches="tight",
+        pad_inches=0.15,
+    )
+    if format != "svg":
+        return stream.getvalue()
+    families = rf"\1{BROWSER_FAMILIES}".encode()
+    return re.sub(rb"""(<text style="[^"]*?)'STIXGeneral'[^;"]*""", families, stream.getvalue())
+
+
+def inline_svg(figure: Figure, name: str) -> Markup:
+    """For a page with several, each under its own name. Matplotlib has escaped the text."""
+
+    def own_ids(tag: re.Match[str]) -> str:
+        bare = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", bare)
+
+    svg = saved(figure, "svg").decode()
+    return Markup(re.sub(r"<[^>]*>", own_ids, svg[svg.index("<svg") :]))
+
+
+def tint(colour: str, strength: float) -> str:
+    """The colour mixed with white. Printers handle that better than transparency."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
+def ink_on(colour: Any) -> str:
+    return "#ffffff" if np.dot(to_rgb(colour), (0.299, 0.587, 0.114)) < 0.5 else INK
+
+
+def label_points(axes: Axes, points: Array, labels: Sequence[str], taken: list[Bbox]) -> None:
+    """Puts each label where it hides least. `taken` are other boxes to avoid, in points."""
+    places = axes.transData.transform(points)
+    taken = taken + [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in places]
+    room = axes.get_window_extent().padded(6)
+    for point, place, label in zip(points, places, labels, strict=True):
+        probe = axes.text(0, 0, label, size=SMALL)
+        size = probe.get_window_extent().size * (1.05, 1.1)
+        probe.remove()
+        spots = [(reach, np.array(way)) for reach in _REACHES for way in _DIRECTIONS]
+        boxes = [_box(place + reach * way / np.hypot(*way), way, size) for reach, way in spots]
+        costs = [
+            reach + sum(_overlap(box, other) for other in taken) + size.prod() - _overlap(box, room)
+            for (reach, _), box in zip(spots, boxes, strict=True)
+        ]
+        best = int(np.round(costs, 3).argmin())
+        reach, way = spots[best]
+        taken.append(boxes[best])
+        leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0, "shrinkB": 4}
+        axes.annotate(
+            label,
+            point,
+            xytext=tuple(reach * way / np.hypot(*way)),
+            textcoords="offset points",
+            ha=("center", "left", "right")[way[0]],
+            va=("center", "bottom", "top")[way[1]],
+            size=SMALL,
+            arrowprops=leader | {"relpos": (1 - way) / 2} if reach > _REACHES[0] else None,
+            annotation_clip=False,
+            zorder=8,
+        )
+
+
+def _box(anchor: Array, way: Array, size: Array) -> Bbox:
+    corner = anchor + size * (way - 1) / 2
+    return Bbox([corner, corner + size])
+
+
+def _overlap(first: Bbox, second: Bbox) -> float:
+    sides = np.minimum(first.max, second.max) - np.maximum(first.min, second.min)
+    return float(np.maximum(sides, 0).prod())

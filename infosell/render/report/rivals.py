@@ -1,0 +1,102 @@
+"""Competing buyers: each type's chance of winning, and his price."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from infosell.audit.findings import Case
+from infosell.model.market import Rivals, buyer_slices
+from infosell.model.numbers import Array
+from infosell.render.report.canvas import ALARM, GREY, INK, SMALL, WIDTH, Drawing, new_figure, tint
+from infosell.render.report.fonts import short
+from infosell.render.report.scene import COLOURS, MARKERS
+from infosell.render.summary import percent
+
+# More types and buyers than this are drawn as points, not as a bar each.
+MOST_BARS = 40
+ROW_INCHES = 0.22
+
+
+def rivals_figure(case: Case, rivals: Rivals) -> Drawing:
+    standings = case.audit.types
+    chances = np.array([float(standing.win_probability or 0) for standing in standings])
+    prices = np.array([float(standing.price) for standing in standings])
+    named = {(violation.buyer, violation.type) for violation in case.audit.violations}
+    faulted = np.array([(standing.buyer, standing.type) in named for standing in standings])
+    draw = _bars if len(standings) + len(rivals.names) <= MOST_BARS else _points
+    return draw(case, rivals, chances, prices, faulted)
+
+
+def _bars(case: Case, rivals: Rivals, chances: Array, prices: Array, faulted: Array) -> Drawing:
+    rows = np.arange(len(chances)) + rivals.buyer_of + 1
+    figure = new_figure(ROW_INCHES * (rows[-1] + 1), 0.88 * WIDTH)
+    left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.18})
+    colours = [COLOURS[buyer % len(COLOURS)] for buyer in rivals.buyer_of]
+    pale = [tint(colour, 0.3) for colour in colours]
+    gains = np.array([float(standing.gain) for standing in case.audit.types])
+    bars = left.barh(rows, chances, 0.66, color=colours)
+    left.bar_label(bars, [percent(chance) for chance in chances], padding=3, size=SMALL - 1)
+    left.set(xlim=(0, 1.18), xticks=[0, 0.5, 1], xlabel="Chance of winning")
+    left.xaxis.set_major_formatter(PercentFormatter(1))
+    left.spines["bottom"].set_bounds(0, 1)
+    whole = right.barh(rows, np.maximum(gains, prices), 0.66, color=pale)
+    right.barh(rows, prices, 0.66, color=colours)
+    right.bar_label(whole, [f"{price:.4g}" for price in prices], padding=3, size=SMALL - 1)
+    right.set_xlim(min(prices.min(), 0), 1.18 * max(gains.max(), prices.max(), 0) or 1)
+    right.set_xlabel("Expected price (dark), out of his gain")
+    names = [
+        "✗ " * int(fault) + short(one.name)
+        for one, fault in zip(rivals.types, faulted, strict=True)
+    ]
+    heads = [rows[types.start] - 1 for types in buyer_slices(rivals.buyer_of)]
+    left.set_yticks([*rows, *heads], [*names, *map(short, rivals.names)])
+    for index, label in enumerate(left.get_yticklabels()):
+        if index >= len(rows):
+            label.set_fontweight("bold")
+        elif faulted[index]:
+            label.set_color(ALARM)
+    left.set_ylim(rows[-1] + 0.7, -0.5)
+    for axes in (left, right):
+        axes.tick_params(left=False)
+    caption = (
+        "For each buyer and type, the chance that he is the one informed, and what he expects to "
+        "pay. The pale part of a bar is the gain that he keeps."
+    )
+    return Drawing(figure, caption)
+
+
+def _points(case: Case, rivals: Rivals, chances: Array, prices: Array, faulted: Array) -> Drawing:
+    figure = new_figure(4)
+    above, below = figure.subplots(2, 1, sharex=True, gridspec_kw={"hspace": 0.1})
+    worth = case.demand.truth.astype(float)
+    for axes, values in ((above, chances), (below, prices)):
+        _scatter(axes, rivals, worth, values)
+        if faulted.any():
+            ring = {"ms": 9, "mfc": "none", "mec": ALARM, "label": "violation"}
+            axes.plot(worth[faulted], values[faulted], "o", **ring)
+    above.set_ylabel("Chance of winning")
+    above.yaxis.set_major_formatter(PercentFormatter(1))
+    below.set(ylabel="Expected price", xlabel="What learning the state is worth to the type")
+    figure.align_ylabels()
+    handles = above.get_lines()
+    labels = [str(line.get_label()) for line in handles]
+    above.legend(
+        handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=SMALL
+    )
+    caption = (
+        "Each point is a type of one buyer: his chance of being the one informed, and what he "
+        "expects to pay, against the most that information could be worth to him."
+    )
+    return Drawing(figure, caption)
+
+
+def _scatter(axes: Axes, rivals: Rivals, x: Array, y: Array) -> None:
+    if len(rivals.names) > len(COLOURS):
+        label = f"a type of one of the {len(rivals.names):,} buyers"
+        axes.plot(x, y, "o", ms=3, color=COLOURS[0], mec=GREY, mew=0.2, label=label)
+        return
+    for buyer, types in enumerate(buyer_slices(rivals.buyer_of)):
+        colour, name = COLOURS[buyer], short(rivals.names[buyer], 26)
+        axes.plot(
+            x[types], y[types], MARKERS[buyer], ms=4.5, c=colour, mec=INK, mew=0.3, label=name
+        )

@@ -1,0 +1,200 @@
+"""An audited menu as the floats, letters and colours that figures draw."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Normalize, to_hex
+
+from infosell.audit.findings import Case
+from infosell.audit.verify import examine
+from infosell.errors import InputError
+from infosell.files.result_arrays import item_names
+from infosell.files.result_schema import MenuResult
+from infosell.model.demand import Demand
+from infosell.model.market import Market, OracleMarket, Problem
+from infosell.model.menu import Menu
+from infosell.model.numbers import TIE, Array, chunks
+from infosell.model.population import Population
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes, dashes and letters
+# say the same again, for print.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288")
+MARKERS = ("o", "s", "^", "D", "v", "P", "h")
+DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (3, 3)))
+# A longer menu is coloured by price.
+PRICE_COLOURS = colormaps["viridis_r"]
+# Decision problems and stakes get a panel each, up to this many.
+MOST_PANELS = 4
+
+
+class Look(NamedTuple):
+    key: str
+    colour: str
+    marker: str
+    dashes: Any
+
+
+NO_ITEM = Look("nothing", "#8c8c8c", "o", "-")
+
+
+class Panel(NamedTuple):
+    """Types who can be drawn against one belief: they share a decision problem."""
+
+    problem: Problem
+    stakes: tuple[float, float]  # the least and the most
+    types: Array
+
+    @property
+    def middle(self) -> float:
+        return sum(self.stakes) / 2
+
+    @property
+    def mixed(self) -> bool:
+        return self.stakes[0] < self.stakes[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Lists over items have a last entry for buying nothing, which the choice -1 finds."""
+
+    case: Case
+
+    @cached_property
+    def menu(self) -> Menu:
+        menu = self.case.solution
+        assert isinstance(menu, Menu)
+        experiments = tuple(experiment.astype(float) for experiment in menu.experiments)
+        return Menu(experiments, menu.prices.astype(float), menu.choices)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.case.saved.instance.market.states
+
+    @property
+    def population(self) -> Population | None:
+        market = self.case.saved.instance.market
+        return market if isinstance(market, Population) else None
+
+    @cached_property
+    def names(self) -> list[str]:
+        record = self.case.saved.record
+        assert isinstance(record, MenuResult)
+        return [*item_names(record.items), "nothing"]
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The items, dearest first."""
+        return [int(item) for item in np.argsort(-self.menu.prices, kind="stable")]
+
+    @property
+    def by_price(self) -> bool:
+        return len(self.order) > len(COLOURS)
+
+    @cached_property
+    def price_scale(self) -> Normalize:
+        prices = self.menu.prices
+        return Normalize(min(prices.min(), 0.9 * prices.max()), prices.max() or 1)
+
+    @cached_property
+    def looks(self) -> list[Look]:
+        looks = [NO_ITEM] * len(self.names)
+        for rank, item in enumerate(self.order):
+            if self.by_price:
+                colour = to_hex(PRICE_COLOURS(float(self.price_scale(self.menu.prices[item]))))
+                looks[item] = Look(letters(rank), colour, "o", "-")
+            else:
+                dashes = DASHES[rank % len(DASHES)]
+                looks[item] = Look(letters(rank), COLOURS[rank], MARKERS[rank], dashes)
+        return looks
+
+    def title(self, item: int) -> str:
+        is_item = 0 <= item < len(self.order)
+        return f"{self.looks[item].key}: {self.names[item]}" if is_item else "nothing"
+
+    @cached_property
+    def type_names(self) -> list[str]:
+        return [standing.type for standing in self.case.audit.types]
+
+    @cached_property
+    def weights(self) -> Array:
+        return self.case.demand.weights.astype(float)
+
+    @cached_property
+    def priors(self) -> Array:
+        """Of listed types; a population has none."""
+        market = self.case.market
+        return market.priors() if market else np.zeros((0, len(self.states)))
+
+    @cached_property
+    def stakes(self) -> Array:
+        market = self.case.market
+        return np.array([float(one.stakes) for one in market.types] if market else [])
+
+    @cached_property
+    def faulted(self) -> Array:
+        """Whether the audit has a violation for each type."""
+        named = {violation.type for violation in self.case.audit.violations}
+        return np.array([name in named for name in self.type_names], dtype=bool)
+
+    @cached_property
+    def panels(self) -> list[Panel]:
+        """Empty if beliefs cannot be drawn, or if there are too many decision problems."""
+        if len(self.states) not in (2, 3):
+            return []
+        if population := self.population:
+            low, high = map(float, population.stakes)
+            return [Panel(population.problem, (low, high), np.arange(0))]
+        market = _with_every_action(self.case)
+        if market is None:
+            return []
+        groupings = (_group(market, self.stakes, by_stakes) for by_stakes in (True, False))
+        return next((panels for panels in groupings if len(panels) <= MOST_PANELS), [])
+
+    def surpluses(self, demand: Demand) -> Array:
+        """(types, items + 1): the gain less the price."""
+        net = demand.gains(self.menu.experiments) - self.menu.prices
+        return np.hstack([net, np.zeros((len(net), 1))])
+
+    def surpluses_at(self, panel: Panel, beliefs: Array, stakes: Array | float) -> Array:
+        """The same, for buyers with the panel's decision problem at any beliefs and stakes."""
+        regrets, at_stake = panel.problem.regrets.astype(float), beliefs * np.c_[stakes]
+        parts = []
+        for rows in chunks(len(beliefs), regrets.size):
+            unused = np.zeros(len(at_stake[rows]))
+            parts.append(self.surpluses(Demand(unused, at_stake[rows, :, None] * regrets, unused)))
+        return np.vstack(parts)
+
+    def preferences(self, surpluses: Array) -> Array:
+        """Surpluses, tilted so that the largest is the choice: ties go to the dearer item."""
+        ranks = np.argsort([*self.order, len(self.order)])
+        tie = TIE * (float(self.case.demand.scale) or 1)
+        return np.asarray(surpluses - tie * ranks / len(ranks))
+
+
+def letters(rank: int) -> str:
+    """A to Z, then AA."""
+    return (letters(rank // 26 - 1) if rank >= 26 else "") + chr(ord("A") + rank % 26)
+
+
+def _with_every_action(case: Case) -> Market | None:
+    """An audit asks an oracle only about the types' own beliefs, and a figure needs them all."""
+    if not isinstance(case.saved.instance.market, OracleMarket):
+        return case.market
+    with suppress(InputError):
+        return examine(case.saved, all_actions=True).market
+    return None
+
+
+def _group(market: Market, stakes: Array, by_stakes: bool) -> list[Panel]:
+    groups: dict[tuple[Problem, Fraction | None], list[int]] = {}
+    for index, one in enumerate(market.types):
+        groups.setdefault((one.problem, one.stakes if by_stakes else None), []).append(index)
+    return [
+        Panel(problem, (stakes[types].min(), stakes[types].max()), np.array(types))
+        for (problem, _), types in groups.items()
+    ]
