@@ -46,6 +46,7 @@ Figure: TypeAlias = Annotated[
 MaybeFigure: TypeAlias = Annotated[Figure | None, BeforeValidator(_read_null)]
 Index: TypeAlias = Annotated[int, Field(ge=0, lt=2**31)]
 Status: TypeAlias = Literal["optimal", "approximate", "stopped"]
+Search: TypeAlias = Literal["one-price", "mixed-integer", "local", "unrestricted"]
 
 
 class Record(BaseModel):
@@ -168,7 +169,7 @@ class MenuSize(Record):
 
     items: Index
     revenue: Figure
-    search: Literal["unrestricted", "mixed-integer", "local"]
+    search: Search
 
 
 class GridType(Record):

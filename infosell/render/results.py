@@ -11,6 +11,7 @@ from infosell.files.result_schema import Choice, MechanismResult, MenuResult
 from infosell.files.text import counted
 from infosell.model.market import BuyerType, Market, OracleMarket, Rivals
 from infosell.render.mechanisms import mechanism_tables
+from infosell.render.sizes import size_tables
 from infosell.render.summary import comparison, headline, number, percent, remarks
 from infosell.render.tables import experiment_tables, is_partial, label, table, text
 
@@ -43,13 +44,7 @@ def _menu(result: MenuResult, instance: Instance, show_all: bool) -> Iterator[Re
     if result.choices and isinstance(market, Market | OracleMarket):
         yield from _choices(result, result.choices, market, show_all)
     if result.sizes:
-        earned = [0, *(size.revenue for size in result.sizes)]
-        rows = [
-            [str(size.items), number(size.revenue), number(size.revenue - before), size.search]
-            for size, before in zip(result.sizes, earned, strict=False)
-        ]
-        columns = ["items", "revenue", "adds", "search"]
-        yield from table("What each further item adds", columns, rows, ">>><", show_all)
+        yield from size_tables(result.sizes, result.revenue, show_all)
 
 
 def _choices(

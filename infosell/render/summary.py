@@ -31,9 +31,10 @@ def percent(share: Number) -> str:
 
 def headline(result: Result) -> str:
     revenue = result.revenue or 0
-    if isinstance(result, MenuResult) and result.discretisation is not None:
-        return f"Revenue {amount(revenue)} on the whole population."
     stopped = " when the time limit stopped the run" if result.status == "stopped" else ""
+    if isinstance(result, MenuResult) and result.revenue_error is not None:
+        error = f"give or take {float(result.revenue_error):.1g}"
+        return f"Revenue {amount(revenue)} on the whole population{stopped}, {error}."
     verdict = _verdict(revenue, result.upper_bound, result.status == "optimal", result.exact)
     return f"Revenue {amount(revenue)}{stopped}, {verdict}."
 

@@ -32,7 +32,7 @@ from infosell.solvers.outcome import Settings
 from infosell.watch import Watch
 
 # The default discretisation has as many points as keep its LP to a few seconds.
-MOST_POINTS, FEWEST_POINTS, POINT_CELLS = 200, 30, 1_000
+MOST_POINTS, FEWEST_POINTS, POINT_CELLS = 200, 30, 2_000
 # The most types, and payoffs among them, for comparing starts and for tuning the best start.
 COARSE_SIZE = 1 << 11, 1 << 16
 FINE_SIZE = 1 << 14, 1 << 19
@@ -57,7 +57,7 @@ def solve_population(
     grid = _discretisation_record(points, market, outcome.menu, proof)
 
     # The best menu found for each size; one size more shows what a further item would add.
-    menus, most = [posted_menu(demand)], settings.max_items or MOST_ITEMS
+    menus, most = [_as_written(demand, posted_menu(demand))], settings.max_items or MOST_ITEMS
     longest = most + (settings.max_items is not None)
     try:
         for menu in _worthwhile(demand, _grown(population, outcome.menu, longest, watch), menus[0]):
@@ -68,7 +68,11 @@ def solve_population(
     if settings.max_items is None:
         return result
     sizes = [
-        MenuSize.model_construct(items=size, revenue=plain(menu.revenue(demand)), search="local")
+        MenuSize.model_construct(
+            items=size,
+            revenue=plain(menu.revenue(demand)),
+            search="local" if size > 1 else "one-price",
+        )
         for size, menu in enumerate(menus, start=1)
     ]
     return result.model_copy(update={"sizes": sizes})
@@ -103,12 +107,17 @@ def _worthwhile(demand: Demand, menus: Iterator[Menu], best: Menu) -> Iterator[M
     """For each menu, itself if it clearly earns more than the best before it, or else that one."""
     failures = 0
     for menu in menus:
-        offered = offer(demand, menu.experiments, menu.prices)
+        offered = _as_written(demand, menu)
         better = offered.revenue(demand) > best.revenue(demand) * (1 + LEAST_GAIN)
         best, failures = (offered, 0) if better else (best, failures + 1)
         yield best
         if failures == PATIENCE:
             return
+
+
+def _as_written(demand: Demand, menu: Menu) -> Menu:
+    """These types' choices, at prices with the digits that the result shows."""
+    return offer(demand, menu.experiments, rounded(menu.prices))
 
 
 def _discretisation_record(
@@ -138,8 +147,6 @@ def _result(
     proof: Proof,
     grid: Discretisation,
 ) -> MenuResult:
-    # Types choose again, from the numbers as they will be written.
-    menu = offer(demand, menu.experiments, rounded(menu.prices))
     actions = [population.problem.actions] * len(demand)
     items, findings = item_records(demand, menu, population.states, actions), Findings(demand)
     check_experiments(findings, menu.experiments, item_names(items), population.states)

@@ -1,0 +1,120 @@
+"""The LP for the best items, given which type is to buy which.
+
+Item 0 is the truth. Buyers of one item may answer its signals differently, so a signal s of
+item j is a profile of replies a[k, s], one for each buyer k. With R and truth as in
+`model.demand`, prices t, surpluses u, and c[k] for the item of k:
+
+    maximise   sum over k of F[k] t[c[k]]
+
+    t[j + 1] <= t[j]
+    sum over s of x[j, s, w] = 1
+    u[k] + t[c[k]] + sum over s of R[k, :, a[k, s]] . x[c[k], s]  <=  truth[k]
+    u[k]  >=  truth[k] - sum over s of z[k, j, s] - t[j]          for the items j > c[k]
+    z[k, j, s]  <=  R[k, :, a] . x[j, s]                          for all actions a
+
+Nothing keeps a type from a dearer item, or a non-buyer from buying: that only adds revenue.
+The last two kinds of row are added as they are violated.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from infosell.lp.program import Program, entries
+from infosell.model.demand import Demand
+from infosell.model.menu import NOTHING
+from infosell.model.numbers import FEASIBLE, Array
+from infosell.solvers.few_items.tidy import reply_profiles
+from infosell.watch import Watch
+
+# An item that needs no more rows than this gets them all at once, which saves CBC its rounds.
+FEW_ROWS = 150
+# The most types who are kept from one item in one round.
+TYPES_PER_ROUND = 15
+# A signal that is not sent yet is answered as if this much of its pattern were.
+TRACE = 1e-11
+
+
+def best_items(
+    demand: Demand, choices: Array, patterns: Sequence[Array], program: Program, watch: Watch
+) -> tuple[list[Array], Array]:
+    """The experiments and prices, in units of the scale.
+
+    `patterns` has (W, n) signals for each of the items 1, 2, ... The profiles that their buyers
+    reply to them are the signals that the LP may use.
+    """
+    buyers, choices = demand.subset(choices != NOTHING), choices[choices != NOTHING]
+    count = len(patterns) + 1
+    prices = program.add_columns(
+        np.bincount(choices, buyers.weights / buyers.weights.mean(), count)
+    )
+    surpluses = program.add_columns(np.zeros(len(buyers)))
+    steps = np.arange(count - 1)
+    program.add_rows(np.zeros(count - 1), entries((steps, prices[1:], 1), (steps, prices[:-1], -1)))
+    each = np.arange(len(buyers))
+    worth, items = [(each, surpluses, 1), (each, prices[choices], 1)], []
+    for item, signals in enumerate(patterns, start=1):
+        own, dearer = np.flatnonzero(choices == item), choices < item
+        profiles, groups = reply_profiles(buyers.subset(own), signals)
+        examples = signals.T[np.unique(groups, return_index=True)[1]]
+        items.append(
+            _Item(program, examples, prices[item], buyers.subset(dearer), surpluses[dearer])
+        )
+        worth.append((own[:, None], items[-1].chances[:, None], buyers.by_action[own, profiles]))
+    program.add_rows(buyers.truth, entries(*worth))
+    while True:
+        values = np.maximum(program.solve(watch).values, 0)
+        if not sum(item.deter_tempted(values) for item in items):
+            partial = [values[item.chances].T for item in items]
+            return [np.eye(demand.state_count), *partial], values[prices]
+
+
+class _Item:
+    """A partial item's columns, and the rows that keep the buyers of dearer items from it."""
+
+    def __init__(
+        self, program: Program, examples: Array, price: int, rivals: Demand, surpluses: Array
+    ) -> None:
+        self._program, self._examples, self._price = program, examples, price
+        self._rivals, self._surpluses = rivals, surpluses
+        signals, states = examples.shape
+        self.chances = program.add_columns(np.zeros((signals, states)))
+        program.add_rows(np.ones(states), entries((np.arange(states), self.chances, 1)), equal=True)
+        self._losses = np.zeros((len(rivals), signals), dtype=int)  # the columns z
+        self._known = np.zeros((len(rivals), signals, rivals.action_count), dtype=bool)
+        if 0 < self._known.size <= FEW_ROWS:
+            self._add_replies(~self._known)
+
+    def deter_tempted(self, values: Array) -> bool:
+        """Add the best replies of the types who want this item most; False if nobody does."""
+        signals = values[self.chances] + TRACE * self._examples
+        costs = (self._rivals.by_action @ signals.T).transpose(0, 2, 1)
+        temptations = self._rivals.truth - costs.min(axis=2).sum(axis=1)
+        temptations -= values[self._price] + values[self._surpluses]
+        new = (costs.argmin(axis=2)[..., None] == np.arange(costs.shape[2])) & ~self._known
+        temptations[~new.any(axis=(1, 2))] = 0
+        new[temptations <= FEASIBLE] = False
+        new[np.argsort(-temptations, kind="stable")[TYPES_PER_ROUND:]] = False
+        if new.any():
+            self._add_replies(new)
+        return bool(new.any())
+
+    def _add_replies(self, new: Array) -> None:
+        fresh = np.flatnonzero(new.any(axis=(1, 2)) & ~self._known.any(axis=(1, 2)))
+        if len(fresh):
+            self._losses[fresh] = self._program.add_columns(np.zeros(self._losses[fresh].shape))
+            rows = np.arange(len(fresh))
+            terms = entries(
+                (rows, self._surpluses[fresh], -1),
+                (rows, np.array(self._price), -1),
+                (rows[:, None], self._losses[fresh], -1),
+            )
+            self._program.add_rows(-self._rivals.truth[fresh], terms)
+        rival, signal, action = np.nonzero(new)
+        rows = np.arange(len(rival))
+        terms = entries(
+            (rows, self._losses[rival, signal], 1),
+            (rows[:, None], self.chances[signal], -self._rivals.by_action[rival, action]),
+        )
+        self._program.add_rows(np.zeros(len(rows)), terms)
+        self._known |= new

@@ -1,0 +1,61 @@
+"""Changes to who buys what. The assignment LP then finds the items that suit each change."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from infosell.model.demand import Demand
+from infosell.model.menu import NOTHING, Menu
+from infosell.model.numbers import Array
+
+# A group of buyers is split at this many places, by each measure of what they would pay.
+SPLITS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Who is to buy which item, dearest first, and for each item an experiment to start from."""
+
+    choices: Array
+    experiments: tuple[Array, ...]
+
+    @classmethod
+    def of(cls, menu: Menu) -> "Plan":
+        return cls(menu.choices, menu.experiments)
+
+
+def splits(demand: Demand, menu: Menu, long: Menu) -> Iterator[Plan]:
+    """Plans with one more item, for an item's least keen buyers and the keenest below them."""
+    count = len(menu.prices)
+    for item in reversed(range(count)):
+        later = menu.choices + (menu.choices > item)
+        experiments = (*menu.experiments[: item + 1], *menu.experiments[item:])
+        below = menu.choices == (item + 1 if item + 1 < count else NOTHING)
+        own = menu.choices == item
+        for keenness in (long.payments, demand.truth):
+            for group in _lower_parts(keenness, own):
+                yield Plan(np.where(group, item + 1, later), experiments)
+                for lifted in _lower_parts(-keenness, below & (long.choices != NOTHING), 1):
+                    yield Plan(np.where(group | lifted, item + 1, later), experiments)
+        for lifted in _lower_parts(-long.payments, below & (long.choices != NOTHING)):
+            yield Plan(np.where(lifted, item + 1, later), experiments)
+
+
+def _lower_parts(keenness: Array, among: Array, count: int = SPLITS) -> Iterator[Array]:
+    if among.any():
+        shares = (np.arange(count) + 0.5) / count
+        for cut in np.unique(np.quantile(keenness[among], shares, method="inverted_cdf")):
+            yield among & (keenness <= cut)
+
+
+def reassignments(demand: Demand, menu: Menu) -> Iterator[Plan]:
+    """Plans that change one type's choice, starting with the closest calls."""
+    surpluses = np.pad(demand.gains(menu.experiments) - menu.prices, ((0, 0), (0, 1)))
+    margins = surpluses.max(axis=1, keepdims=True) - surpluses
+    options = np.append(np.arange(len(menu.prices)), NOTHING)
+    movers, places = np.nonzero(options != menu.choices[:, None])
+    for move in np.argsort(margins[movers, places].round(7), kind="stable"):
+        choices = menu.choices.copy()
+        choices[movers[move]] = options[places[move]]
+        yield Plan(choices, menu.experiments)
