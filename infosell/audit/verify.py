@@ -9,7 +9,6 @@ from infosell.audit.claims import (
     check_claims,
     check_figure,
     proved_bound,
-    reject_certificate,
 )
 from infosell.audit.findings import Case, Findings
 from infosell.audit.mechanisms import check_mechanism
@@ -20,11 +19,9 @@ from infosell.files.result_schema import CertificateRecord, MechanismResult, Men
 from infosell.files.results import Saved
 from infosell.files.text import quote
 from infosell.model.market import Market, OracleMarket, Rivals
-from infosell.model.menu import Menu, full_surplus, offer
+from infosell.model.menu import Menu, offer
 from infosell.model.numbers import VALID, Array, as_array
 from infosell.model.population import Population
-from infosell.oracles.listing import Listing
-from infosell.watch import Watch
 
 
 def examine(
@@ -86,30 +83,13 @@ def _examine_menu(
 def _examine_through_oracle(
     saved: Saved, record: MenuResult, market: OracleMarket, tolerance: float, all_actions: bool
 ) -> Case:
-    """List the actions that this menu and its certificate need, by fresh queries."""
+    from infosell.audit.oracles import hear_oracle
+
     experiments, _ = read_items(saved.document, record.items, len(market.states), exact=False)
-    certificate, reason = record.certificate, None
-    known = [(part.beliefs, part.measured) for part in (certificate and certificate.actions) or []]
-    try:
-        listing = Listing.replay(market, Watch(), known) if known else Listing(market, Watch())
-    except ValueError as error:
-        listing, reason = Listing(market, Watch()), str(error)
-    with listing:
-        gaps = listing.gaps()
-        if (all_actions or record.guaranteed_revenue is not None) and not listing.explore(0):
-            raise InputError(
-                "this needs every action that is best at some belief, and with so many states "
-                "the oracle cannot be asked for them all"
-            )
-        listing.cover(experiments)
-        listed = listing.market()
-    findings, proved = Findings(listed.demand, tolerance), None
-    if reason:
-        reject_certificate(findings, reason)
-    elif certificate is not None and gaps is None:
-        proved = full_surplus(listed.demand)
-    elif certificate is not None:
-        proved = proved_bound(findings, certificate, listing.recorded_market().demand, gaps)
+    all_actions = all_actions or record.guaranteed_revenue is not None
+    listed, findings, proved = hear_oracle(
+        market, experiments, record.certificate, tolerance, all_actions
+    )
     return _examine_menu(saved, record, listed, findings, proved)
 
 

@@ -38,6 +38,7 @@ class ActionBook:
         self.beliefs: list[list[float]] = []  # for each action, the belief that first found it
         self.regrets: Array = np.zeros((0, state_count))
         self._labels: list[str] = []
+        self._taken: set[str] = set()
         self._payoffs: list[tuple[Fraction, ...]] = []
         self._best: tuple[Fraction, ...] = ()
         self._sizes: Array = np.zeros(state_count)
@@ -50,12 +51,12 @@ class ActionBook:
     def __len__(self) -> int:
         return len(self._payoffs)
 
-    def ask(self, belief: Sequence[float] | Array) -> int:
+    def ask(self, belief: Sequence[float] | Array, watch: Watch | None = None) -> int:
         """The number of a best action for this distribution over the states."""
         chances = np.asarray(belief, dtype=float) + 0.0
         key = ((chances.view(np.int64) + (1 << IGNORED_BITS - 1)) >> IGNORED_BITS).tobytes()
         if key not in self._by_belief:
-            label, payoffs = query(self.oracle, chances.tolist(), self.watch)
+            label, payoffs = query(self.oracle, chances.tolist(), watch or self.watch)
             action = self._identify(label, payoffs, chances)
             rival = int((self.regrets @ chances).argmin())
             if rival != action:
@@ -68,9 +69,8 @@ class ActionBook:
         """The best action in each state."""
         return [self.ask(belief) for belief in np.eye(self.state_count)]
 
-    def problem(self, actions: Sequence[int] | None = None) -> Problem:
-        """The decision problem on these actions; by default, on all that are known."""
-        chosen = range(len(self)) if actions is None else actions
+    def problem(self, chosen: Sequence[int]) -> Problem:
+        """The decision problem on these actions."""
         payoffs = np.array([self._payoffs[action] for action in chosen], dtype=object)
         return Problem(tuple(self._labels[action] for action in chosen), payoffs.T)
 
@@ -95,10 +95,11 @@ class ActionBook:
     def _add(self, label: str, payoffs: tuple[Fraction, ...], belief: Array) -> None:
         action = len(self)
         name = label if label.strip() else f"action {action + 1}"
-        while name in self._labels:
+        while name in self._taken:
             name += "'"
         self._by_payoffs[payoffs] = action
         self._labels.append(name)
+        self._taken.add(name)
         self._payoffs.append(payoffs)
         self.beliefs.append(belief.tolist())
         best = tuple(map(max, self._best or payoffs, payoffs))

@@ -34,7 +34,7 @@ def corners(regrets: Array, watch: Watch) -> Array | None:
         return np.eye(states)
     if states == 2:
         return _crossings(regrets)
-    limit = CORNER_BUDGET // states
+    limit = corner_limit(states)
     option = MERGE if states <= MOST_STATES_TO_MERGE_BLINDLY else JOGGLE
     taken, found = 1, np.eye(states)
     while taken < count:
@@ -49,6 +49,10 @@ def corners(regrets: Array, watch: Watch) -> Array | None:
             return None
         found = vertices
     return found if option == MERGE else watch.run(partial(_vertices, regrets, MERGE))
+
+
+def corner_limit(states: int) -> int:
+    return CORNER_BUDGET // states
 
 
 def _most_corners(actions: int, states: int) -> int:

@@ -5,24 +5,42 @@ corners. So the gap between the two is largest at a corner, and queries there me
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from infosell.model.numbers import Array, chunks
 from infosell.oracles.book import ActionBook
-from infosell.oracles.corners import corners
+from infosell.oracles.corners import corner_limit, corners
 from infosell.watch import Watch
 
 # The most actions that exploring may gather: the LP and the certificate grow with them.
 MOST_ACTIONS = 2_000
+# Actions whose expected regrets at a corner are within this share of each other may meet there.
+MEETING = 1e-6
 
 
 class Measurement(NamedTuple):
-    """At no belief does any action beat the best of `actions` by more than `gap`."""
+    """At no belief does any action beat the best of `actions` by more than `gap`.
+
+    Nothing beats them at all where the best of them is not `doubtful`: the gap is zero at every
+    corner of that action's piece.
+    """
 
     actions: tuple[int, ...]
     gap: float
+    doubtful: tuple[int, ...]
+
+
+class Goal(NamedTuple):
+    """When exploring may end. Gaps are in the units of the payoffs."""
+
+    gap: float
+    # If the corners become too many first, a gap above this is not worth the queries to measure.
+    useful: float = 0
+    # Short of this many actions, go on to a gap of zero.
+    enough: int = 0
 
 
 def measure(book: ActionBook, actions: Sequence[int], watch: Watch) -> Measurement | None:
@@ -32,26 +50,22 @@ def measure(book: ActionBook, actions: Sequence[int], watch: Watch) -> Measureme
     return None if beliefs is None else _measure_at(book, actions, beliefs, watch)
 
 
-def explore(
-    book: ActionBook, delta: float, watch: Watch, start: Sequence[int] = (), useful: float = np.inf
-) -> Measurement | None:
-    """Add actions to `start` until their gap is at most `delta`.
-
-    If the corners become too many first, the last set whose corners were listed is measured,
-    unless its gap is already known to be above `useful`.
-    """
+def explore(book: ActionBook, start: Sequence[int], goal: Goal, watch: Watch) -> Measurement | None:
+    """Add actions to `start` until the goal is met; or else measure the last set that can be."""
     actions = list(dict.fromkeys([*start, *book.ask_states()]))
     listed: tuple[list[int], Array] | None = None
-    while len(actions) <= MOST_ACTIONS:
-        beliefs = corners(book.regrets[actions], watch)
-        if beliefs is None:
-            break
-        watch.report("finding actions", len(book))
+    while (beliefs := corners(book.regrets[actions], watch)) is not None:
+        watch.report("finding actions", len(actions))
+        delta = goal.gap if len(actions) >= goal.enough else 0
         added = _cut_corners(book, actions, beliefs, delta, watch)
         if not added:
             return _measure_at(book, actions, beliefs, watch)
         listed, actions = (actions, beliefs), actions + added
-    if listed is None or _known_gaps(book, *listed).max() > useful:
+        # Corners grow at least as fast as actions, so Qhull need not find that out.
+        expected = len(beliefs) * len(actions) / len(listed[0])
+        if len(actions) > MOST_ACTIONS or expected > corner_limit(book.state_count):
+            break
+    if listed is None or known_gaps(book, *listed).max() > goal.useful:
         return None
     return _measure_at(book, *listed, watch)
 
@@ -66,7 +80,7 @@ def _cut_corners(
     # A corner that an added action cuts off is a corner no longer, and needs no query.
     standing = np.ones(len(beliefs), dtype=bool)
     added: list[int] = []
-    for corner in np.lexsort((-levels, -_known_gaps(book, actions, beliefs))).tolist():
+    for corner in np.lexsort((-levels, -known_gaps(book, actions, beliefs))).tolist():
         if not standing[corner]:
             continue
         watch.check()
@@ -88,10 +102,15 @@ def _measure_at(
     for belief in beliefs:
         watch.check()
         book.ask(belief)
-    return Measurement(tuple(actions), float(_known_gaps(book, actions, beliefs).max()))
+    gaps, regrets = known_gaps(book, actions, beliefs), book.regrets[list(actions)]
+    beaten, doubtful = beliefs[gaps > 0], np.zeros(len(actions), dtype=bool)
+    for rows in chunks(len(beaten), len(actions)):
+        costs = beaten[rows] @ regrets.T
+        doubtful |= (costs <= costs.min(axis=1, keepdims=True) * (1 + MEETING)).any(axis=0)
+    return Measurement(tuple(actions), float(gaps.max()), tuple(compress(actions, doubtful)))
 
 
-def _known_gaps(book: ActionBook, actions: Sequence[int], beliefs: Array) -> Array:
+def known_gaps(book: ActionBook, actions: Sequence[int], beliefs: Array) -> Array:
     """By how much all known actions beat these at each belief; zero if it is rounding error."""
     levels = envelope(book.regrets[list(actions)], beliefs)
     gaps = levels - envelope(book.regrets, beliefs)

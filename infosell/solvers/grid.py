@@ -41,14 +41,17 @@ def check_grid(listing: Listing, parts: int) -> None:
         )
 
 
-def ask_grid(listing: Listing, parts: int, watch: Watch) -> None:
+def ask_grid(listing: Listing, parts: int, watch: Watch) -> list[list[int]]:
+    """For each oracle, the actions that are best at some posterior of the grid."""
+    found: list[set[int]] = [set() for _ in listing.books]
     for number, signal in enumerate(_signals(listing.priors.shape[1], parts), start=1):
-        watch.check()
         watch.report("asking the grid", number)
         for prior, book in zip(listing.priors, listing.book_of, strict=True):
+            watch.check()
             joint = prior * signal
             if joint.any():
-                listing.books[book].ask(joint / joint.sum())
+                found[book].add(listing.books[book].ask(joint / joint.sum()))
+    return list(map(sorted, found))
 
 
 def _signals(states: int, parts: int) -> Iterator[Array]:
