@@ -8,7 +8,7 @@ from infosell.cli.options import InstanceFormat, Output, examples, source_of
 from infosell.cli.output import emit_instance
 
 EXAMPLES = examples(
-    "infosell learn loans.csv --state outcome --segment savings --costs costs.csv -o market.yaml",
+    "infosell learn loans.csv --state outcome --segment age --costs costs.csv",
     "infosell learn survey.csv --payoffs payoffs.csv --grid 20 | infosell solve",
 )
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from typing_extensions import TypeAliasType
 
 from infosell.files.fields import describe
+from infosell.files.syntax import entry
 from infosell.files.text import counted, nearest, printable, quote, suggestion
 
 Keys: TypeAlias = tuple[str | int, ...]
@@ -15,7 +16,7 @@ Keys: TypeAlias = tuple[str | int, ...]
 INSTANCE_KEYS = frozenset(
     ("types", "payoffs", "costs", "states", "actions", "oracle", "population")
 )
-# Enough errors to put in order of their lines; the rest are only counted.
+# Enough errors to put in order of their lines.
 _CONSIDERED = 200
 _NAMED_LISTS = {
     "types": "type",
@@ -74,14 +75,6 @@ _SYNONYMS = {
 }
 
 
-def entry(node: Any, key: str | int) -> Any:
-    if isinstance(node, dict):
-        return node.get(key)
-    return (
-        node[key] if isinstance(node, list) and isinstance(key, int) and key < len(node) else None
-    )
-
-
 def subject(data: Any, path: Keys) -> str:
     words: list[str] = []
     for before, key in zip((None, *path), path, strict=False):
@@ -97,10 +90,8 @@ def subject(data: Any, path: Keys) -> str:
     return " of ".join(reversed(words)) or "the file"
 
 
-def complaints(
-    error: ValidationError, model: type[BaseModel], data: Any
-) -> tuple[list[tuple[Keys, str]], int]:
-    """The path and message of the first mistakes, and the number of all of them."""
+def complaints(error: ValidationError, model: type[BaseModel], data: Any) -> list[tuple[Keys, str]]:
+    """The path and message of each of the first mistakes."""
     details = error.errors(include_url=False)[:_CONSIDERED]
     located = [(detail, *_locate(detail["loc"], model, data)) for detail in details]
     # Every branch of a union complains. The one that got furthest is the one that was meant.
@@ -115,7 +106,7 @@ def complaints(
         is_misspelt = detail["type"] == "missing" and path in meant
         if path not in passed and not is_misspelt:
             found.setdefault(path, _message(detail, path, keys, data))
-    return list(found.items()), len(found) + error.error_count() - len(details)
+    return list(found.items())
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

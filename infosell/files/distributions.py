@@ -32,7 +32,7 @@ class Findings:
     def add(self, *mistakes: str) -> None:
         self.mistakes += [mistake for mistake in mistakes if mistake not in self.mistakes]
         if len(self.mistakes) > MAX_MISTAKES:
-            raise InputError(*refusal(self.mistakes[:MAX_MISTAKES]).args, "... and more mistakes")
+            raise refusal(self.mistakes)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

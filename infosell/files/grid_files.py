@@ -8,6 +8,7 @@ from pathlib import Path
 from infosell.errors import InputError
 from infosell.files.grids import Grid, Labels, label_problems
 from infosell.files.layout import Row, is_numeric
+from infosell.files.payoffs import MAX_ACTIONS, MAX_STATES
 from infosell.files.sheets import Names, Sheet, read_sheet
 from infosell.files.text import fold, quote, refusal, warn
 
@@ -26,7 +27,10 @@ def read_grid_file(
 
     With a `heading`, the first column is known to hold states, and may be headed so.
     """
-    sheet = read_sheet(path)
+    sheet = read_sheet(path, (), MAX_STATES)
+    if len(sheet.columns) > MAX_ACTIONS + 1:
+        message = f"there are more than the limit of {MAX_ACTIONS:,} actions"
+        raise InputError(sheet.mistake(sheet.header, message))
     labelled = heading is not None
     has_header = (
         _are(sheet.columns[:1], (heading or "",))

@@ -7,9 +7,10 @@ from pydantic import AfterValidator, ConfigDict, Field, PlainValidator, Tag, Wit
 from infosell.files.fields import Amount, Label, Schema, describe, dump_amount, parse_amount
 from infosell.files.oracle_schema import OracleSpec
 from infosell.files.payoffs import MAX_ACTIONS, MAX_STATES, Table, Vector, by_shape
+from infosell.files.syntax import MAX_PRIORS
 
 INSTANCE_VERSION = 1
-MAX_TYPES = 200_000
+MAX_TYPES = MAX_PRIORS
 MAX_BUYERS = 10_000
 # Types x states x actions: the regrets alone then take 400 MB.
 MAX_CELLS = 50_000_000

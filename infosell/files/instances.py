@@ -8,7 +8,7 @@ from typing import Any
 from infosell.errors import InputError
 from infosell.files.fields import describe
 from infosell.files.instance_schema import INSTANCE_VERSION, InstanceSpec, Uncertainty
-from infosell.files.markets import MarketReader
+from infosell.files.markets import MarketReader, check_cells
 from infosell.files.oracle_schema import TableSpec
 from infosell.files.problems import Level, checked_labels
 from infosell.files.result_schema import DataFile
@@ -54,6 +54,7 @@ def build_instance(
     """`recorded` are the data files that a result names. `quiet` leaves out warnings."""
     _check_format(document)
     document.check_version(INSTANCE_VERSION)
+    _check_size(document)
     if oracle is not None and document.data.get("oracle") is None:
         document = replace(document, data=document.data | {"oracle": {"kind": "python"}})
     try:
@@ -108,6 +109,14 @@ def _check_format(document: Document) -> None:
     else:
         return
     raise InputError(document.mistake((), message))
+
+
+def _check_size(document: Document) -> None:
+    """The usual shape of an instance shows its size before any number is read."""
+    table = document.at("payoffs" if "payoffs" in document.data else "costs")
+    parts = (document.at("types").data, table.data, table.at(0).data)
+    if all(isinstance(part, list) for part in parts):
+        check_cells(document, *map(len, parts))
 
 
 def _check_keys(spec: InstanceSpec, document: Document) -> None:

@@ -1,13 +1,14 @@
-"""JSON text: read the fast way first, and again with its lines only if one is asked for."""
+"""JSON text: read the fast way, and searched for a line only when one is asked for."""
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from infosell.files.syntax import END, LIST, MAPPING, MAX_DEPTH, SCALAR, Builder, Event, Tree
+from infosell.files.syntax import END, LIST, MAPPING, MAX_DEPTH, SCALAR, Builder, Event
 
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{}"]+')
+_PUNCTUATION = re.compile(r"[\s,:]*")
 
 
 def load_json(text: str, name: str) -> Any:
@@ -30,10 +31,10 @@ def load_json(text: str, name: str) -> Any:
                 strict=False,
             )
         ]
-        if "true" in text or "false" in text:
-            _spell_booleans(holder, 0)
+        _spell_booleans(holder, 0)
     except (KeyError, RecursionError):
-        return json_tree(text, name).data  # the slow way raises an error that has the line
+        # The slow way raises an error that has the line.
+        return Builder(name).build(_json_events(text)).data
     return holder[0]
 
 
@@ -47,8 +48,38 @@ def _spell_booleans(node: Any, depth: int) -> None:
             _spell_booleans(value, depth + 1)
 
 
-def json_tree(text: str, name: str) -> Tree:
-    return Builder(name).build(_json_events(text))
+class JsonLines:
+    """Finds the lines of parts of valid JSON, passing over the others at the parser's speed."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._decode = json.JSONDecoder(strict=False, parse_int=str, parse_float=str).raw_decode
+        self._entries: dict[int, dict[str | int, tuple[int, int]]] = {}
+
+    def line(self, path: Sequence[str | int]) -> int:
+        """The line of the deepest part of the path that exists."""
+        place, start = 0, self._skip(0)
+        for key in path:
+            if start not in self._entries:
+                self._entries[start] = self._scan(start)
+            if key not in self._entries[start]:
+                break
+            place, start = self._entries[start][key]
+        return self._text.count("\n", 0, place) + 1
+
+    def _scan(self, start: int) -> dict[str | int, tuple[int, int]]:
+        """Where each entry of the list or mapping at `start` begins, and where its value does."""
+        text, entries = self._text, dict[str | int, tuple[int, int]]()
+        place = self._skip(start + 1)
+        while text[start] in "[{" and text[place] not in "]}":
+            key, end = self._decode(text, place) if text[start] == "{" else (len(entries), place)
+            entries[key] = place, (value := self._skip(end))
+            place = self._skip(self._decode(text, value)[1])
+        return entries
+
+    def _skip(self, place: int) -> int:
+        found = _PUNCTUATION.match(self._text, place)
+        return found.end() if found else place
 
 
 def _json_events(text: str) -> Iterator[Event]:

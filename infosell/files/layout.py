@@ -10,7 +10,8 @@ from typing import NamedTuple
 from infosell.errors import InputError
 from infosell.files.text import fold
 
-# The layout is decided from this many rows.
+# The header must be among this many first lines. The layout is decided from fewer rows.
+HEAD_LINES = 1_000
 SAMPLE_ROWS = 60
 # In order of preference. Commas come last, since they also mark decimals.
 _DELIMITERS = "\t;|,"

@@ -79,16 +79,9 @@ class MarketReader:
             problems = [f"there are {count:,} states, more than the limit of {MAX_STATES:,}"]
         if problems:
             raise InputError(self.document.mistake((), problems[0]))
-        self._check_size(len(vectors), count, max((grid.width for grid in grids), default=1))
+        width = max((grid.width for grid in grids), default=1)
+        check_cells(self.document, len(vectors), count, width)
         return States(labels, count)
-
-    def _check_size(self, types: int, states: int, actions: int) -> None:
-        if types > MAX_TYPES or types * states * actions > MAX_CELLS:
-            message = (
-                f"{types:,} types x {states:,} states x {actions:,} actions is beyond the limits "
-                f"of {MAX_TYPES:,} types and {MAX_CELLS:,} in all; merge similar ones"
-            )
-            raise InputError(self.document.mistake((), message))
 
     def _level(self, spec: Any, path: Keys, above: Level) -> Level:
         with self.findings.gathering():
@@ -185,7 +178,7 @@ class MarketReader:
             self.findings.add(self.document.mistake(("population", "scale"), message))
         self.findings.settle()
         assert problem is not None
-        self._check_size(spec.points or 1, *problem.payoffs.shape)
+        check_cells(self.document, spec.points or 1, *problem.payoffs.shape)
         embedded = self.embedded["population"] = spec.model_dump(mode="json", exclude_none=True)
         for entry, component in zip(embedded["beliefs"], components, strict=True):
             entry["dirichlet"] = list(map(dump_amount, component.concentrations))
@@ -197,6 +190,15 @@ class MarketReader:
             message = f" holds {dump_amount(min(values))}; give each state a positive concentration"
             raise InputError(self.document.about(path, message))
         return tuple(values)
+
+
+def check_cells(document: Document, types: int, states: int, actions: int) -> None:
+    if types > MAX_TYPES or types * states * actions > MAX_CELLS:
+        message = (
+            f"{types:,} types x {states:,} states x {actions:,} actions is beyond the limits "
+            f"of {MAX_TYPES:,} types and {MAX_CELLS:,} in all; merge similar ones"
+        )
+        raise InputError(document.mistake((), message))
 
 
 def _has_problem(spec: TypeSpec) -> bool:

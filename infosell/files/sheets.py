@@ -5,15 +5,23 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain, islice
 from pathlib import Path
 
 from infosell.errors import InputError
 from infosell.files.fields import parse_amount
-from infosell.files.layout import Row, filled_count, find_layout, is_numeric, split_rows
+from infosell.files.layout import (
+    HEAD_LINES,
+    SAMPLE_ROWS,
+    Row,
+    filled_count,
+    find_layout,
+    is_numeric,
+    split_rows,
+)
 from infosell.files.numerals import decimal_mark, standardise
-from infosell.files.syntax import check_size
+from infosell.files.syntax import MAX_VALUES, check_size
 from infosell.files.text import (
-    MAX_MISTAKES,
     counted,
     fold,
     listing,
@@ -106,12 +114,12 @@ class Sheet:
             except ValueError as error:
                 problems[cell] = str(error)
         if problems:
-            bad = [(row, at) for row in self.rows for at in columns if row.cells[at] in problems]
-            mistakes = [
+            raise refusal(
                 self.mistake(row, f"column {self._title(at)}: {problems[row.cells[at]]}")
-                for row, at in bad[:MAX_MISTAKES]
-            ]
-            raise refusal(mistakes, len(bad))
+                for row in self.rows
+                for at in columns
+                if row.cells[at] in problems
+            )
         return [[values[row.cells[column]] for column in columns] for row in self.rows]
 
     def _title(self, column: int) -> str:
@@ -145,23 +153,29 @@ def _parse_cell(cell: str, mark: str | None, delimiter: str) -> Fraction:
     return parse_amount(cell if is_plain else standardise(cell, mark))
 
 
-def read_sheet(path: str | Path, wanted: Collection[str] = ()) -> Sheet:
-    return parse_sheet(read_text(path), name_of(path), wanted)
+def read_sheet(path: str | Path, wanted: Collection[str], most_rows: int) -> Sheet:
+    return parse_sheet(read_text(path), name_of(path), wanted, most_rows)
 
 
-def parse_sheet(text: str, name: str, wanted: Collection[str] = ()) -> Sheet:
+def parse_sheet(
+    text: str, name: str, wanted: Collection[str] = (), most_rows: int = MAX_VALUES
+) -> Sheet:
     """`wanted` are names that the header is likely to hold: they tell it from a title."""
     check_size(text, name)
-    lines = io.StringIO(text).readlines()
-    delimiter, header = find_layout(lines, name, wanted)
-    *rows, last = split_rows([*lines, "\n", _END], delimiter, name)
+    stream = io.StringIO(text)
+    head = list(islice(stream, HEAD_LINES))
+    delimiter, header = find_layout(head, name, wanted)
+    found = split_rows(chain(head, stream, ["\n", _END]), delimiter, name)
+    *rows, last = islice(found, most_rows + SAMPLE_ROWS)  # with room for titles and notes
+    if next(found, None):
+        raise InputError(f"{name}: the table has more than the limit of {most_rows:,} rows")
     if last.cells != [_END]:
         raise InputError(f"{name}:{last.line}: {UNCLOSED_QUOTE}")
     rows = [row for row in rows if row.line > header.line]
     if filled_count(header) > 1:
         rows = _without_notes(rows, name)
     if wide := [row for row in rows if any(row.cells[len(header.cells) :])]:
-        raise refusal([f"{name}:{row.line}: {too_wide(row, header, delimiter)}" for row in wide])
+        raise refusal(f"{name}:{row.line}: {too_wide(row, header, delimiter)}" for row in wide)
     used = sorted({at for row in (header, *rows) for at, cell in enumerate(row.cells) if cell})
     return Sheet(name, delimiter, header, rows).select(used)
 

@@ -3,7 +3,7 @@
 Scalars stay text, so that `no`, `010` and `0.1` mean what the schema says they mean.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,7 +12,9 @@ from infosell.files.text import MAX_MISTAKES, quote, refusal
 
 # A result nests about ten levels deep.
 MAX_DEPTH = 50
+TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 MAX_VALUES = 10_000_000
+MAX_PRIORS = 200_000
 MAX_ALIASED_VALUES = 2_000_000
 
 SCALAR, LIST, MAPPING, END, ALIAS = range(5)
@@ -36,6 +38,22 @@ def _as_typed(value: Any) -> Any:
 class Tree(NamedTuple):
     data: Any
     lines: dict[int, Any]  # by the id of each list or dict, the lines of its entries
+
+    def line(self, path: Sequence[str | int]) -> int:
+        """The line of the deepest part of the path that exists."""
+        node, line = self.data, 1
+        for key in path:
+            line = entry(self.lines.get(id(node)), key) or line
+            node = entry(node, key)
+        return line
+
+
+def entry(node: Any, key: str | int) -> Any:
+    """The value under this key or index, or None."""
+    if isinstance(node, dict):
+        return node.get(key)
+    is_there = isinstance(node, list) and isinstance(key, int) and key < len(node)
+    return node[key] if is_there else None
 
 
 @dataclass(slots=True)
@@ -90,7 +108,7 @@ class Builder:
 
     def _open(self, kind: int, anchor: str | None, line: int, depth: int) -> _Open:
         if depth > MAX_DEPTH:
-            raise self._error(line, f"the nesting is deeper than the limit of {MAX_DEPTH} levels")
+            raise self._error(line, TOO_DEEP)
         if kind == LIST:
             return _Open([], [], line, anchor, self.values)
         return _Open({}, {}, line, anchor, self.values)
@@ -151,3 +169,7 @@ def check_size(text: str, name: str) -> None:
     """Refuse too many values before any is built. Each follows a comma or starts a line."""
     if len(text) > MAX_VALUES and max(text.count(","), text.count("\n")) > MAX_VALUES:
         raise InputError(f"{name}: the file holds more than the limit of {MAX_VALUES:,} values")
+    if text.count("prior:") + text.count('"prior":') > MAX_PRIORS:
+        raise InputError(
+            f"{name}: there are more than the limit of {MAX_PRIORS:,} types; merge similar ones"
+        )

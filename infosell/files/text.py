@@ -79,11 +79,14 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     return f"use one of {listing(names, 16)}" if meant is None else f"did you mean {quote(meant)}?"
 
 
-def refusal(mistakes: Sequence[str], total: int | None = None) -> InputError:
-    """One error for the first few of these mistakes."""
-    shown = sorted(list(dict.fromkeys(mistakes))[:MAX_MISTAKES], key=_place)
-    hidden = (total or len(set(mistakes))) - len(shown)
-    return InputError(*shown, *([f"... and {counted(hidden, 'more mistake')}"] * (hidden > 0)))
+def refusal(mistakes: Iterable[str]) -> InputError:
+    """One error for the first few of these mistakes. No more of them are asked for."""
+    shown: dict[str, None] = {}
+    for mistake in mistakes:
+        if len(shown) == MAX_MISTAKES and mistake not in shown:
+            return InputError(*sorted(shown, key=_place), "... and more mistakes")
+        shown[mistake] = None
+    return InputError(*sorted(shown, key=_place))
 
 
 def _place(mistake: str) -> tuple[bool, str, int]:

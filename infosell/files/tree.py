@@ -7,17 +7,16 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from infosell.errors import InputError
-from infosell.files.complaints import Keys, complaints, entry, subject
+from infosell.files.complaints import Keys, complaints, subject
 from infosell.files.fields import dump_amount, parse_number
-from infosell.files.json_text import json_mistake, json_tree, load_json
-from infosell.files.syntax import MAX_DEPTH, Tree, check_size
+from infosell.files.json_text import JsonLines, json_mistake, load_json
+from infosell.files.syntax import MAX_DEPTH, TOO_DEEP, check_size, entry
 from infosell.files.text import MAX_MISTAKES, name_of, read_text, refusal, shorten
 
 M = TypeVar("M", bound=BaseModel)
@@ -42,7 +41,7 @@ class Document:
     name: str
     folder: Path  # what relative paths start from
     data: Any
-    tree: Callable[[], Tree] | None = None  # the whole file with its lines, found on demand
+    find_line: Callable[[Keys], int] | None = None  # by the path in the whole file
     root: Keys = ()  # where `data` is in that file
 
     def at(self, *path: str | int) -> "Document":
@@ -54,13 +53,7 @@ class Document:
 
     def line(self, path: Keys = ()) -> int | None:
         """The line of the deepest part of the path that exists."""
-        if self.tree is None:
-            return None
-        (node, lines), line = self.tree(), 1
-        for key in (*self.root, *path):
-            line = entry(lines.get(id(node)), key) or line
-            node = entry(node, key)
-        return line
+        return self.find_line((*self.root, *path)) if self.find_line else None
 
     def place(self, path: Keys = ()) -> str:
         line = self.line(path)
@@ -91,15 +84,32 @@ class Document:
             )
             raise InputError(self.mistake(("version",), message))
 
+    @collector_paused()
     def validate(self, model: type[M]) -> M:
+        # A mistake that a long file makes on every line would fill the memory with complaints.
+        # The start of each list is enough to show it.
         try:
-            with collector_paused():
-                return model.model_validate(self.data)
+            model.model_validate(_clipped(self.data, 0))
         except ValidationError as error:
-            found, total = complaints(error, model, self.data)
-            found.sort(key=lambda complaint: self.line(complaint[0]) or 0)
-            shown = [self.mistake(*complaint) for complaint in found[:MAX_MISTAKES]]
-            raise refusal(shown, total) from None
+            if len(found := complaints(error, model, self.data)) > MAX_MISTAKES:
+                raise self._refusal(found) from None
+        try:
+            return model.model_validate(self.data)
+        except ValidationError as error:
+            raise self._refusal(complaints(error, model, self.data)) from None
+
+    def _refusal(self, found: list[tuple[Keys, str]]) -> InputError:
+        found.sort(key=lambda complaint: self.line(complaint[0]) or 0)
+        return refusal([self.mistake(*complaint) for complaint in found[: MAX_MISTAKES + 1]])
+
+
+def _clipped(node: Any, depth: int) -> Any:
+    """A copy with only enough of each list to hold more mistakes than are shown."""
+    if depth < MAX_DEPTH and type(node) is list:
+        return [_clipped(item, depth + 1) for item in node[: MAX_MISTAKES + 1]]
+    if depth < MAX_DEPTH and type(node) is dict:
+        return {key: _clipped(item, depth + 1) for key, item in node.items()}
+    return node
 
 
 def read_document(source: str | Path | Mapping[str, Any]) -> Document:
@@ -120,7 +130,7 @@ def parse_document(text: str, name: str, folder: Path) -> Document:
     if re.match(r"\s*[{\[]", text):
         try:
             data = load_json(text, name)
-            return Document(name, folder, data, cache(lambda: json_tree(text, name)))
+            return Document(name, folder, data, JsonLines(text).line)
         except json.JSONDecodeError as error:
             json_error = error  # YAML also takes comments, trailing commas and bare words
     from infosell.files.yaml_text import yaml_tree
@@ -133,7 +143,7 @@ def parse_document(text: str, name: str, folder: Path) -> Document:
         raise
     if tree.data is None:
         raise InputError(f"{name}: the file is empty; it should hold YAML or JSON")
-    return Document(name, folder, tree.data, lambda: tree)
+    return Document(name, folder, tree.data, tree.line)
 
 
 def _as_text(value: Any, depth: int) -> Any:
@@ -143,7 +153,7 @@ def _as_text(value: Any, depth: int) -> Any:
     if isinstance(value, bool | float):
         return str(value).lower()
     if depth > MAX_DEPTH:
-        raise InputError(f"<data>: the nesting is deeper than the limit of {MAX_DEPTH} levels")
+        raise InputError(f"<data>: {TOO_DEEP}")
     if isinstance(value, Mapping):
         return {str(key): _as_text(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:

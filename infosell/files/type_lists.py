@@ -38,7 +38,7 @@ def read_types(types: Types, document: Document, path: Keys, states: Labels | No
     if not isinstance(types, str):
         return TypeList(types, document, path)
     wanted = [heading for headings in _HEADINGS.values() for heading in headings]
-    sheet = read_sheet(locate(types, document, path), [*wanted, *(states or ())])
+    sheet = read_sheet(locate(types, document, path), [*wanted, *(states or ())], MAX_TYPES)
     if not 0 < len(sheet.rows) <= MAX_TYPES:
         message = f"expected 1 to {MAX_TYPES:,} types below the header, not {len(sheet.rows):,}"
         raise InputError(sheet.mistake(sheet.header, message))
@@ -64,7 +64,7 @@ def read_types(types: Types, document: Document, path: Keys, states: Labels | No
 def _as_document(sheet: Sheet, types: list[dict[str, Any]]) -> Document:
     data = {"types": types}
     lines = {id(data): {"types": sheet.header.line}, id(types): [row.line for row in sheet.rows]}
-    return Document(sheet.name, Path(), data, lambda: Tree(data, lines))
+    return Document(sheet.name, Path(), data, Tree(data, lines).line)
 
 
 def _ends_with_total(types: list[dict[str, Any]]) -> bool:

@@ -14,6 +14,7 @@ from infosell.files.syntax import (
     MAPPING,
     MERGE,
     SCALAR,
+    TOO_DEEP,
     Builder,
     Event,
     Null,
@@ -103,6 +104,8 @@ def _yaml_mistake(error: Any, text: str, name: str) -> str:
         )
     lines = text.rstrip().split("\n")
     line = min(error.problem_mark.line + 1, len(lines))
+    if "nesting depth" in error.problem:  # the parser looks ahead, and has a limit of its own
+        return f"{name}:{line}: {TOO_DEEP}"
     opened = error.context_mark.line + 1 if error.context_mark else line
     context = f" {error.context} from line {opened}" if opened < line else ""
     return (

@@ -1,7 +1,7 @@
 """Types from one sampled belief a row: one type for each distinct belief."""
 
-import logging
 from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -12,9 +12,9 @@ from infosell.files.distributions import MAX_ROUNDING, SILENT_ERROR, rounding_ex
 from infosell.files.fields import parse_amount
 from infosell.files.grids import Labels
 from infosell.files.instance_schema import MAX_TYPES
-from infosell.files.text import shorten
+from infosell.files.text import shorten, warn
 from infosell.learning.bounds import open_sampling_error
-from infosell.learning.records import Records, Tally
+from infosell.learning.records import Passed, Records, Tally
 from infosell.learning.sample import LearntType, Sample
 from infosell.model.numbers import Array
 
@@ -25,32 +25,88 @@ DEFAULT_GRID = 100
 
 def learn_beliefs(records: Records, states: Labels, grid: int | None, risk: float) -> Sample:
     """With a `grid`, beliefs are rounded to multiples of 1/grid and then counted."""
+    reader = _Beliefs(records)
     counts: Counter[tuple[Any, ...]] = Counter()  # by exact belief, or by its steps on the grid
-    for batch in records.tallies(_columns(records, states)):
+    for batch in reader.batches(_columns(records, states)):
         if grid is None:
             for tally in batch:
-                counts[_exact_belief(tally, records)] += tally.size
+                counts[reader.exact(tally)] += tally.size
             if len(counts) > MAX_EXACT_BELIEFS:
                 grid = _choose_grid(records)
                 counts = _on_grid(np.array(list(counts), dtype=float), list(counts.values()), grid)
-        elif batch:
-            counts.update(_on_grid(_float_beliefs(batch, records), [t.size for t in batch], grid))
+        else:
+            counts.update(_on_grid(reader.floats(batch), [tally.size for tally in batch], grid))
         if len(counts) > MAX_TYPES:
             message = f"more than {MAX_TYPES:,} distinct beliefs are left; lower --grid"
             raise InputError(f"{records.head.name}: {message}")
     if not counts:
         raise InputError(records.mistake(records.head.header.line, "no belief follows the header"))
+    reader.warn()
     types = [
         LearntType(None, size, [Fraction(step, grid or 1) for step in steps])
         for steps, size in sorted(counts.items())
     ]
     # Whether there is a grid depends on the data, so the two cases share the risk.
-    weight_error = open_sampling_error(counts.values(), risk / 2)
+    weight_error = open_sampling_error(counts.total(), len(counts), risk / 2)
     if weight_error >= 1:
-        logging.getLogger("infosell").warning(
-            "too few beliefs repeat to bound the error of the weights; --grid 10 groups them"
-        )
+        warn("too few beliefs repeat to bound the error of the weights; --grid 10 groups them")
     return Sample(types, _rounding_error(len(states), grid) if grid else 0, weight_error)
+
+
+class _Beliefs:
+    """Reads rows as beliefs, and counts those that it left out or normalised."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._empty, self._rounded = Passed(), Passed()
+
+    def batches(self, columns: list[int]) -> Iterator[list[Tally]]:
+        for batch in self._records.tallies(columns):
+            for tally in batch:
+                if not any(tally.cells):
+                    self._empty.add(tally)
+            if filled := [tally for tally in batch if any(tally.cells)]:
+                yield filled
+
+    def exact(self, tally: Tally) -> tuple[Fraction, ...]:
+        try:
+            # No probability has thousands to group, so a comma marks decimals.
+            belief = [parse_amount(cell.replace(",", ".") or "0") for cell in tally.cells]
+        except ValueError as error:
+            raise InputError(self._records.mistake(tally.line, str(error))) from None
+        total = sum(belief, Fraction(0))
+        if min(belief) < 0:
+            problem = "a probability is negative"
+        elif abs(float(total) - 1) < SILENT_ERROR:
+            return tuple(belief)
+        elif rounding_explains(tally.cells, belief):
+            self._rounded.add(tally)
+            return tuple(share / total for share in belief)
+        else:
+            problem = f"the belief sums to {float(total):.10g}, not 1"
+        shown = shorten(", ".join(tally.cells), 80)
+        raise InputError(self._records.mistake(tally.line, f"{problem}: [{shown}]"))
+
+    def floats(self, batch: list[Tally]) -> Array:
+        """Decimals are read in bulk. Other forms, and doubtful rows, take the exact way."""
+        cells = (cell for tally in batch for cell in tally.cells)
+        try:
+            numbers = [float(cell.replace(",", ".").replace("%", "e-2") or 0) for cell in cells]
+        except ValueError:
+            return np.array(list(map(self.exact, batch)), dtype=float)
+        beliefs = np.array(numbers).reshape(len(batch), -1)
+        errors = abs(np.where((beliefs >= 0) & (beliefs <= 1), beliefs, np.inf).sum(axis=1) - 1)
+        most = float(MAX_ROUNDING)
+        for row in np.flatnonzero(errors >= SILENT_ERROR).tolist():
+            if errors[row] < most:
+                self._rounded.add(batch[row])
+            else:
+                beliefs[row] = self.exact(batch[row])
+        return beliefs
+
+    def warn(self) -> None:
+        self._empty.warn(self._records, "the belief is missing; left out")
+        self._rounded.warn(self._records, "rounding keeps the belief's sum from 1; normalised")
 
 
 def _columns(records: Records, states: Labels) -> list[int]:
@@ -62,43 +118,11 @@ def _columns(records: Records, states: Labels) -> list[int]:
 
 
 def _choose_grid(records: Records) -> int:
-    logging.getLogger("infosell").warning(
+    warn(
         f"{records.head.name}: more than {MAX_EXACT_BELIEFS:,} beliefs differ, so all were "
         f"rounded to multiples of 1/{DEFAULT_GRID}; --grid chooses another step"
     )
     return DEFAULT_GRID
-
-
-def _exact_belief(tally: Tally, records: Records) -> tuple[Fraction, ...]:
-    shown = f"[{shorten(', '.join(tally.cells), 80)}]"
-    try:
-        # No probability has thousands to group, so a comma marks decimals.
-        belief = [parse_amount(cell.replace(",", ".") or "0") for cell in tally.cells]
-    except ValueError as error:
-        raise InputError(records.mistake(tally.line, str(error))) from None
-    total = sum(belief, Fraction(0))
-    if min(belief) < 0:
-        raise InputError(records.mistake(tally.line, f"a probability is negative: {shown}"))
-    if abs(float(total) - 1) < SILENT_ERROR:
-        return tuple(belief)
-    if rounding_explains(tally.cells, belief):
-        return tuple(share / total for share in belief)
-    message = f"the belief sums to {float(total):.10g}, not 1: {shown}"
-    raise InputError(records.mistake(tally.line, message))
-
-
-def _float_beliefs(batch: list[Tally], records: Records) -> Array:
-    """Plain decimals are read in bulk. Other forms, and doubtful rows, take the exact way."""
-    try:
-        cells = [float(cell.replace(",", ".")) for tally in batch for cell in tally.cells]
-    except ValueError:
-        return np.array([_exact_belief(tally, records) for tally in batch], dtype=float)
-    beliefs = np.array(cells).reshape(len(batch), -1)
-    in_range = (beliefs >= 0) & (beliefs <= 1)
-    errors = abs(np.where(in_range, beliefs, np.inf).sum(axis=1) - 1)
-    for row in np.flatnonzero(errors >= float(MAX_ROUNDING)):
-        beliefs[row] = _exact_belief(batch[row], records)
-    return beliefs
 
 
 def _on_grid(beliefs: Array, sizes: list[int], grid: int) -> Counter[tuple[Any, ...]]:

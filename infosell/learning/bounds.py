@@ -5,7 +5,6 @@ fails with probability at most `risk`, if the records are independent draws.
 """
 
 import math
-from collections.abc import Collection
 from fractions import Fraction
 
 # Bounds are rounded up to this, to be short and still true.
@@ -20,14 +19,16 @@ def sampling_error(size: int, outcomes: int, risk: float) -> float:
     return math.sqrt((log_events - math.log(risk)) / (2 * size))
 
 
-def open_sampling_error(counts: Collection[int], risk: float) -> float:
-    """For outcomes of which any number may be unseen.
+def open_sampling_error(size: int, seen: int, risk: float) -> float:
+    """For outcomes of which `seen` were observed, and any number more may exist.
 
-    The first term is at least twice the empirical Rademacher complexity of all events, and the
-    second is the usual allowance for McDiarmid's inequality.
+    The event that is most overrepresented is a set of seen outcomes, so `seen` bits name it, in
+    the order of first appearance. For fixed bits, each draw but a first appearance falls into the
+    part of that set that is known by then, whose chance is at most the set's. Azuma's inequality
+    bounds the excess, and strings of k bits share 1 / (k (k + 1)) of the risk.
     """
-    size = sum(counts)
-    return sum(map(math.sqrt, counts)) / size + 3 * math.sqrt(math.log(2 / risk) / (2 * size))
+    log_events = seen * math.log(2) + math.log(seen * (seen + 1))
+    return seen / size + math.sqrt((log_events - math.log(risk)) / (2 * size))
 
 
 def rounded_up(error: float | Fraction) -> Fraction:

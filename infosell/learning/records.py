@@ -5,20 +5,19 @@ import csv
 import io
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from infosell.errors import InputError
-from infosell.files.layout import Row, find_layout
-from infosell.files.sheets import Sheet, too_wide
-from infosell.files.text import legacy_encoding, name_of, open_bytes, wide_encoding
+from infosell.files.layout import HEAD_LINES, Row, find_layout
+from infosell.files.sheets import UNCLOSED_QUOTE, Sheet, too_wide
+from infosell.files.text import counted, legacy_encoding, name_of, open_bytes, warn, wide_encoding
 
 BLOCK_BYTES = 1 << 20
 MAX_LINE_LENGTH = 1 << 22
-# The header must be among this many first lines.
-HEAD_LINES = 1_000
 # Counts are handed on after this many distinct rows, which bounds the memory in use.
 BATCH_ROWS = 20_000
 
@@ -67,9 +66,7 @@ class Records:
             message = f"not valid CSV ({error}); check the quotes on the lines above"
             raise InputError(self.mistake(reader.line_num + offset, message)) from None
         if any(cells):
-            raise InputError(
-                self.mistake(start, "a quote opens here and is never closed; close it")
-            )
+            raise InputError(self.mistake(start, UNCLOSED_QUOTE))
         yield _drain(counts)
 
     def _fitted(self, row: Row) -> list[str]:
@@ -79,6 +76,22 @@ class Records:
                 self.head.mistake(row, too_wide(row, self.head.header, self.head.delimiter))
             )
         return (row.cells + [""] * width)[:width]
+
+
+@dataclass
+class Passed:
+    """Rows that were left out or mended, for one note about them all."""
+
+    rows: int = 0
+    first_line: int = 0
+
+    def add(self, tally: Tally) -> None:
+        self.rows += tally.size
+        self.first_line = self.first_line or tally.line
+
+    def warn(self, records: Records, what: str) -> None:
+        if self.rows:
+            warn(records.mistake(self.first_line, f"{what} {counted(self.rows, 'row')} like this"))
 
 
 def _drain(counts: dict[str | tuple[str, ...], list[int]]) -> list[Tally]:

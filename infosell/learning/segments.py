@@ -1,6 +1,5 @@
 """Types from records of a state and a segment: one type for each segment."""
 
-import logging
 import re
 import unicodedata
 from collections import Counter, defaultdict
@@ -12,19 +11,20 @@ from infosell.errors import InputError
 from infosell.files.grids import Labels
 from infosell.files.instance_schema import MAX_TYPES
 from infosell.files.sheets import Names
-from infosell.files.text import counted, fold, listing, quote, refusal, suggestion
-from infosell.learning.bounds import sampling_error
-from infosell.learning.records import Records
+from infosell.files.text import counted, fold, listing, quote, refusal, suggestion, warn
+from infosell.learning.bounds import open_sampling_error, sampling_error
+from infosell.learning.records import Passed, Records
 from infosell.learning.sample import LearntType, Sample
 
 # With fewer records than this, a frequency's standard error can pass 0.09.
 THIN_SEGMENT = 30
 BLANK = "(blank)"
+# How spreadsheets, R, pandas and databases write a value that is not known.
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null")
 
 Segment = tuple[str, ...]
 # macOS writes an accent apart from its letter.
 _composed = partial(unicodedata.normalize, "NFC")
-_log = logging.getLogger("infosell")
 
 
 def learn_segments(
@@ -39,13 +39,16 @@ def learn_segments(
     order = sorted(counts, key=lambda segment: list(map(_natural, segment)))
     rows = dict(zip(_names(order), (counts[segment] for segment in order), strict=True))
     _warn_of_gaps(rows, states, smoothing)
+    _warn_of_names(list(rows))
     types = [LearntType(name, sum(row), _prior(row, smoothing)) for name, row in rows.items()]
-    # The weights and each segment's prior share the risk, so that all the bounds hold together.
-    share = risk / (len(types) + (len(types) > 1))
+    if not segments:
+        return Sample(types, _prior_error(counts[()], smoothing, risk), weight_error=0)
+    # The weights take half the risk and the priors share the rest, so all bounds hold together.
+    share = risk / (2 * len(types))
     return Sample(
         types,
         prior_error=max(_prior_error(row, smoothing, share) for row in rows.values()),
-        weight_error=sampling_error(sum(one.weight for one in types), len(types), share),
+        weight_error=open_sampling_error(sum(one.weight for one in types), len(types), risk / 2),
     )
 
 
@@ -66,18 +69,19 @@ def _count(records: Records, columns: list[int], states: Labels) -> dict[Segment
     """The number of records in each segment and state."""
     names = Names(states)
     counts: dict[Segment, list[int]] = defaultdict(lambda: [0] * len(states))
-    stateless = []
+    stateless = Passed()
     for batch in records.tallies(columns):
         unknown: dict[str, int] = {}
-        for cells, size, line in batch:
+        for tally in batch:
+            cells, size, line = tally
             if (state := _find_state(cells[0], names)) is not None:
                 counts[tuple(map(_composed, cells[1:]))][state] += size
-            elif cells[0]:
+            elif fold(cells[0]) not in MISSING:
                 unknown.setdefault(cells[0], line)
             else:
-                stateless.append((line, size))
+                stateless.add(tally)
         if unknown:
-            raise refusal([_unknown_state(records, *found, states) for found in unknown.items()])
+            raise refusal(_unknown_state(records, *found, states) for found in unknown.items())
         if len(counts) > MAX_TYPES:
             message = (
                 f"there are more than {MAX_TYPES:,} segments; choose columns with fewer values"
@@ -85,11 +89,7 @@ def _count(records: Records, columns: list[int], states: Labels) -> dict[Segment
             raise InputError(f"{records.head.name}: {message}")
     if not counts:
         raise InputError(records.mistake(records.head.header.line, "no record has a state"))
-    if stateless:
-        total = counted(sum(size for _, size in stateless), "row")
-        _log.warning(
-            records.mistake(stateless[0][0], f"the state is empty; left out {total} like this")
-        )
+    stateless.warn(records, "the state is missing; left out")
     return counts
 
 
@@ -103,7 +103,7 @@ def _unknown_state(records: Records, label: str, line: int, states: Labels) -> s
     return records.mistake(
         line,
         f"the state {quote(label)} has no row in the table of payoffs or costs; "
-        f"add one, or {suggestion(label, states)}",
+        + suggestion(label, states),
     )
 
 
@@ -126,22 +126,26 @@ def _names(segments: list[Segment]) -> list[str]:
 
 def _warn_of_gaps(rows: dict[str, list[int]], states: Labels, smoothing: Fraction) -> None:
     if thin := [name for name, row in rows.items() if sum(row) < THIN_SEGMENT]:
-        _log.warning(
+        warn(
             f"{counted(len(thin), 'thin segment')}, with fewer than {THIN_SEGMENT} records: "
             f"{listing(thin, 5)}; merge segments or gather more records"
         )
+    columns = zip(states, *rows.values(), strict=True)
+    if unseen := [state for state, *column in columns if not any(column)]:
+        warn(f"no record has the state {listing(unseen, 5)}; check the table of payoffs or costs")
     gaps = [(name, row) for name, row in rows.items() if 0 in row]
     if gaps and not smoothing:
         name, row = gaps[0]
-        _log.warning(
+        warn(
             f"{counted(sum(row.count(0) for _, row in gaps), 'empty cell')}: for instance "
             f"{quote(name)} has no record of the state {quote(states[row.index(0)])}, so its "
             "prior rules that out; --smoothing 1 avoids this"
         )
-    if blank := [name for name in rows if BLANK in name]:
-        _log.warning(f"records with an empty segment cell were kept apart, as {listing(blank, 5)}")
-    spellings = Counter(map(fold, rows))
-    if alike := [name for name in rows if spellings[fold(name)] > 1]:
-        _log.warning(
-            f"segments that differ only in case or spacing were kept apart: {listing(alike, 6)}"
-        )
+
+
+def _warn_of_names(names: list[str]) -> None:
+    if blank := [name for name in names if BLANK in name]:
+        warn(f"records with an empty segment cell were kept apart, as {listing(blank, 5)}")
+    spellings = Counter(map(fold, names))
+    if alike := [name for name in names if spellings[fold(name)] > 1]:
+        warn(f"segments that differ only in case or spacing were kept apart: {listing(alike, 6)}")
