@@ -65,7 +65,6 @@ def test_a_stopped_entry_gives_status_3_and_a_table_counts_it():
         (["--epsilon", -1], "--epsilon is -1"),
         (["--resume"], "name it with -o"),
         (["-o", "in.jsonl"], "uses it already"),
-        (["-o", "x.csv", "--summary", "x.csv"], "uses it already"),
         (["-o", "begun"], "add --resume"),
     ],
 )

@@ -97,7 +97,7 @@ def binding_words(case: Case, has_ties: bool) -> list[str]:
             "region. A better or cheaper item moves that edge, and takes buyers from a dearer one."
         ]
     if not has_ties:
-        lines = ["No type is held back only by a tie with a cheaper offer."]
+        lines = ["No type is indifferent between his own offer and a cheaper one."]
         if case.audit.optimal:
             lines = [
                 "The proof needs no incentive constraint between two different offers on sale."
@@ -105,8 +105,8 @@ def binding_words(case: Case, has_ties: bool) -> list[str]:
     elif case.audit.optimal:
         lines = [
             "Each type below is exactly indifferent between his own offer and another. That is why "
-            "the other is noisy, or dear: if it were any better he would switch. The multiplier, "
-            "from the certificate, is the most revenue that a unit of slack there could add."
+            "the other is noisy, or dear: were it of more use to him, he would switch. The "
+            "multiplier, from the certificate, is the most that a unit of slack there could earn."
         ]
     else:
         lines = [
@@ -117,7 +117,7 @@ def binding_words(case: Case, has_ties: bool) -> list[str]:
     drained = [
         one.type if one.buyer is None else f"{one.buyer}: {one.type}"
         for one in case.audit.types
-        if one.price > 0 and abs(one.surplus) <= nought
+        if one.price > 0 and abs(float(one.surplus)) <= nought
     ]
     if drained:
         lines.append(f"IR binds, so that the whole gain is paid, for {some_of(drained)}.")

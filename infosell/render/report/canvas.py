@@ -45,13 +45,15 @@ STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # text stays text, which a browser draws in any script
     "svg.hashsalt": "infosell",
 }
+# Keeps a label readable where it crosses a line or a crowd of points.
+BACKING = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.75}
 _NO_METADATA: dict[str, dict[str, None]] = {
     "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
     "pdf": dict.fromkeys(("CreationDate", "Creator", "Producer")),
     "png": {"Software": None},
 }
 # Where a label may go: these distances from its point, in points, and these directions.
-_REACHES = (6, 14, 24, 36, 50)
+_REACHES = (7, 14, 24, 36, 50)
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, -1))
 
 
@@ -108,6 +110,12 @@ def inline_svg(figure: Figure, name: str) -> Markup:
     return Markup(re.sub(r"<[^>]*>", own_ids, svg[svg.index("<svg") :]))
 
 
+def brief(value: float, digits: int = 4) -> str:
+    """A number for a figure. The page's tables have more digits."""
+    whole = 10 ** (digits - 1) <= abs(value) < 1e9
+    return (f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}").replace("-", "−")
+
+
 def tint(colour: str, strength: float) -> str:
     """The colour mixed with white. Printers handle that better than transparency."""
     red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
@@ -115,7 +123,7 @@ def tint(colour: str, strength: float) -> str:
 
 
 def ink_on(colour: Any) -> str:
-    return "#ffffff" if np.dot(to_rgb(colour), (0.299, 0.587, 0.114)) < 0.5 else INK
+    return "#ffffff" if np.dot(to_rgb(colour), (0.299, 0.587, 0.114)) < 0.55 else INK
 
 
 def label_points(axes: Axes, points: Array, labels: Sequence[str], taken: list[Bbox]) -> None:
@@ -125,7 +133,7 @@ def label_points(axes: Axes, points: Array, labels: Sequence[str], taken: list[B
     room = axes.get_window_extent().padded(6)
     for point, place, label in zip(points, places, labels, strict=True):
         probe = axes.text(0, 0, label, size=SMALL)
-        size = probe.get_window_extent().size * (1.05, 1.1)
+        size = np.array(probe.get_window_extent().size) * (1.05, 1.1)
         probe.remove()
         spots = [(reach, np.array(way)) for reach in _REACHES for way in _DIRECTIONS]
         boxes = [_box(place + reach * way / np.hypot(*way), way, size) for reach, way in spots]
@@ -147,6 +155,7 @@ def label_points(axes: Axes, points: Array, labels: Sequence[str], taken: list[B
             size=SMALL,
             arrowprops=leader | {"relpos": (1 - way) / 2} if reach > _REACHES[0] else None,
             annotation_clip=False,
+            bbox=BACKING,
             zorder=8,
         )
 

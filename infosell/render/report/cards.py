@@ -59,12 +59,14 @@ class Card(NamedTuple):
 
 
 def item_cards(scene: Scene, ties: Sequence[Tie]) -> list[Card]:
+    """Dearest first; in a long menu, of which a page shows the start, those that earn most."""
     case = scene.case
     record, menu = case.saved.record, case.solution
     assert isinstance(record, MenuResult)
     assert isinstance(menu, Menu)
     shares, cards = menu.shares(case.demand), []
-    for item in scene.order:
+    earned = shares.astype(float) * scene.menu.prices
+    for item in sorted(scene.order, key=lambda item: -earned[item] if scene.by_price else 0):
         buyers = np.flatnonzero(menu.choices == item) if scene.type_names else np.arange(0)
         buyers = buyers[np.argsort(-scene.weights[buyers], kind="stable")]
         names = some_of([scene.type_names[index] for index in buyers])
@@ -116,7 +118,7 @@ def some_of(names: Sequence[str]) -> str:
 
 
 def _temptation(tempted: Sequence[str]) -> list[str]:
-    return [f"Any better or cheaper, and it would draw {some_of(tempted)}."] if tempted else []
+    return [f"It only just fails to tempt {some_of(tempted)}."] if tempted else []
 
 
 def _faults(case: Case, buyer: str | None, item: int) -> list[str]:
@@ -132,7 +134,7 @@ def _heat_map(experiment: Array, states: Sequence[str], signals: Sequence[str]) 
     colours = np.where(chances[..., None] > 0, SHADES(0.08 + 0.77 * chances), 1.0)
     if len(states) > MOST_STATES or len(signals) > MOST_SIGNALS:
         stream = io.BytesIO()
-        imsave(stream, colours, format="png", origin="upper", metadata={"Software": None})
+        imsave(stream, colours, format="png", origin="upper")
         return HeatMap(states, signals, [], base64.b64encode(stream.getvalue()).decode())
     cells = [
         [Cell(_chance(value), to_hex(c), ink_on(c)) for value, c in zip(row, shades, strict=True)]

@@ -1,79 +1,67 @@
 """Two states: each item's gain less price against the belief, with the buyers beneath."""
 
-from itertools import pairwise
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
-from matplotlib.transforms import Bbox
+from matplotlib.ticker import MaxNLocator
 
 from infosell.model.numbers import Array
-from infosell.model.population import Population
 from infosell.render.report import marks
-from infosell.render.report.canvas import FAINT, GREY, INK, SMALL, Drawing, new_figure, tint
+from infosell.render.report.beneath import MOST_STEMS, draw_density, draw_weights
+from infosell.render.report.canvas import GREY, INK, SMALL, Drawing, brief, new_figure, tint
 from infosell.render.report.fonts import short
+from infosell.render.report.ranges import STEPS, choice_ranges, surplus_curves
 from infosell.render.report.scene import Panel, Scene
 
-# Beliefs at which curves are worked out, beside the types' own. Ranges are right to this step.
-STEPS = 2000
-# More types than this are shown as a histogram.
-MOST_STEMS, BINS = 40, 50
-DENSITY_BINS = 400
+# Beliefs that span a share between these are magnified.
+NARROWEST_VIEW, WIDEST_VIEW = 10 / STEPS, 1 / 3
 # The heights of the curves, the strip of choices, the plane of stakes and the buyers, in inches.
 CURVES, SHORT_CURVES, STRIP, PLANE, BUYERS = 2.4, 1.4, 0.22, 1.5, 1.1
-# A narrower range has no room for its letter, or for the word "nothing".
+# What a letter takes, as a share of the width.
 ROOM_PER_LETTER = 0.014
-
-
-class Range(NamedTuple):
-    low: float
-    high: float
-    item: int
 
 
 def curves_figure(scene: Scene) -> Drawing:
     tall = CURVES if len(scene.panels) == 1 and not scene.panels[0].mixed else SHORT_CURVES
     heights = []
     for panel in scene.panels:
-        heights += [tall, 0.08, PLANE if panel.mixed else STRIP, 0.38]
+        heights += [tall, 0.2, PLANE, 0.38] if panel.mixed else [tall, 0.08, STRIP, 0.38]
     heights[-1:] = [0.16, BUYERS]
     figure = new_figure(sum(heights))
     grid = figure.add_gridspec(len(heights), height_ratios=heights, hspace=0)
     *rows, beneath = (figure.add_subplot(grid[row]) for row in range(0, len(heights), 2))
+    view = _view(scene)
     for axes in (*rows, beneath):
-        axes.set_xlim(0, 1)
+        axes.set_xlim(view)
         axes.tick_params(bottom=axes is beneath, labelbottom=axes is beneath)
     for panel, above, below in zip(scene.panels, rows[::2], rows[1::2], strict=True):
         _draw_curves(above, scene, panel)
         (_draw_plane if panel.mixed else _draw_strip)(below, scene, panel)
     if scene.population:
-        _draw_density(beneath, scene, scene.population)
+        draw_density(beneath, scene, scene.population)
     else:
-        _draw_weights(beneath, scene)
+        draw_weights(beneath, scene)
     beneath.set_xlabel(f"Buyer’s belief that the state is “{short(scene.states[0], 48)}”")
     figure.align_ylabels()
     marks.add_legend(figure, scene, lines=True)
     return Drawing(figure, _caption(scene))
 
 
-def choice_ranges(scene: Scene, panel: Panel) -> list[Range]:
-    """What is bought at each belief in the first state, from 0 to 1."""
-    beliefs, surpluses = _curves(scene, panel)
-    choices = scene.preferences(surpluses).argmax(axis=1)
-    starts = [0, *(np.flatnonzero(np.diff(choices)) + 1)]
-    edges = [0, *((beliefs[start - 1] + beliefs[start]) / 2 for start in starts[1:]), 1]
-    return [Range(*ends, choices[at]) for ends, at in zip(pairwise(edges), starts, strict=True)]
-
-
-def _curves(scene: Scene, panel: Panel) -> tuple[Array, Array]:
-    own = scene.priors[panel.types[:STEPS], 0]
-    beliefs = np.union1d(np.linspace(0, 1, STEPS + 1), own)
-    return beliefs, scene.surpluses_at(panel, np.c_[beliefs, 1 - beliefs], panel.middle)
+def _view(scene: Scene) -> tuple[float, float]:
+    """All beliefs, unless every type and every sale is in a small part of them."""
+    if scene.population:
+        return 0, 1
+    ranges = [one for panel in scene.panels for one in choice_ranges(scene, panel)]
+    ends = [end for low, high, item in ranges if item < len(scene.order) for end in (low, high)]
+    low, high = min([*ends, scene.priors[:, 0].min()]), max([*ends, scene.priors[:, 0].max()])
+    if not NARROWEST_VIEW <= high - low <= WIDEST_VIEW:
+        return 0, 1
+    margin = 0.35 * (high - low)
+    ticks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low - margin, high + margin))
+    return max(ticks[0], 0), min(ticks[-1], 1)
 
 
 def _draw_curves(axes: Axes, scene: Scene, panel: Panel) -> None:
-    beliefs, surpluses = _curves(scene, panel)
+    beliefs, surpluses = surplus_curves(scene, panel)
     for low, high, item in choice_ranges(scene, panel):
         if item < len(scene.order):
             within = (low <= beliefs) & (beliefs <= high)
@@ -95,7 +83,7 @@ def _draw_curves(axes: Axes, scene: Scene, panel: Panel) -> None:
     depth = max(depth, -1.2 * surpluses.max(axis=0).min()) if not scene.by_price else depth
     axes.set_ylim(-depth, top + 0.08 * (top + depth))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:.4g}".replace("-", "−"))
+    axes.yaxis.set_major_formatter(lambda value, _: brief(value))
     axes.spines["bottom"].set_visible(False)
     axes.set(ylabel="Gain less price", title=marks.panel_title(scene, panel))
     if not scene.order:
@@ -113,23 +101,21 @@ def _corners(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def _draw_strip(axes: Axes, scene: Scene, panel: Panel) -> None:
-    for low, high, item in choice_ranges(scene, panel):
+    left, right = axes.get_xlim()
+    ranges = choice_ranges(scene, panel)
+    widths = [(min(high, right) - max(low, left)) / (right - left) for low, high, _ in ranges]
+    for at, (low, high, item) in enumerate(ranges):
         look, sold = scene.looks[item], item < len(scene.order)
-        edge = look.colour if sold else "none"
-        axes.axvspan(low, high, fc=tint(look.colour, 0.45 if sold else 0.12), ec=edge, lw=0.6)
-        if high - low >= ROOM_PER_LETTER * (len(look.key) + 0.5):
-            weight, colour = ("bold", INK) if sold else ("normal", GREY)
-            centre = (low + high) / 2
-            axes.text(
-                centre,
-                0.45,
-                look.key,
-                ha="center",
-                va="center",
-                size=SMALL,
-                weight=weight,
-                c=colour,
-            )
+        face: dict[str, Any] = {"ec": look.colour, "lw": 0.6 if sold else 0}
+        face["fc"] = tint(look.colour, 0.45 if sold else 0.12)
+        axes.axvspan(low, high, **face)
+        roomy = widths[at] >= ROOM_PER_LETTER * (len(look.key) + 0.5)
+        # An item that is bought at one belief only borrows room from its neighbours.
+        beside = widths[max(at - 1, 0) : at] + widths[at + 1 : at + 2]
+        if roomy or (sold and min(beside, default=1) >= 6 * ROOM_PER_LETTER):
+            text = axes.text((max(low, left) + min(high, right)) / 2, 0.45, look.key, size=SMALL)
+            text.set(ha="center", va="center", bbox=None if roomy else face | {"pad": 1.5})
+            text.set(weight="bold" if sold else "normal", color=INK if sold else GREY)
     axes.spines[:].set_visible(False)
     axes.set_yticks([0.5], ["Buys"], size=10)
     axes.tick_params(left=False)
@@ -139,67 +125,12 @@ def _draw_plane(axes: Axes, scene: Scene, panel: Panel) -> None:
     (low, high), side = panel.stakes, marks.grid_side(scene, panel)
     margin = 0 if scene.population else 0.08 * (high - low)
     low, high = max(low - margin, 0), high + margin
-    x, y = np.meshgrid(np.linspace(0, 1, side), np.linspace(low, high, side))
+    x, y = np.meshgrid(np.linspace(*axes.get_xlim(), side), np.linspace(low, high, side))
     axes.set(ylim=(low, high), ylabel="Stakes")
     surpluses = scene.surpluses_at(panel, np.c_[x.ravel(), 1 - x.ravel()], y.ravel())
-    marks.draw_regions(axes, scene, x, y, surpluses)
     points = np.c_[scene.priors[panel.types, 0], scene.stakes[panel.types]]
+    marks.draw_regions(axes, scene, x, y, surpluses, points)
     marks.draw_types(axes, scene, panel.types, points)
-
-
-def _draw_weights(axes: Axes, scene: Scene) -> None:
-    beliefs, weights, types = scene.priors[:, 0], scene.weights, np.arange(len(scene.weights))
-    axes.set_ylabel("Weight")
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    if len(types) > MOST_STEMS:
-        _draw_histogram(axes, scene)
-        return
-    axes.vlines(beliefs, 0, weights, color=GREY, lw=0.7)
-    axes.set_ylim(0, 1.3 * weights.max())
-    points = np.c_[beliefs, weights]
-    marks.draw_types(axes, scene, types, points, sized=False)
-    stems = [axes.transData.transform([(x, 0), (x, y)]) for x, y in points]
-    marks.name_types(axes, scene, types, points, [Bbox(stem).padded(1.5) for stem in stems])
-
-
-def _draw_histogram(axes: Axes, scene: Scene) -> None:
-    edges, below = np.linspace(0, 1, BINS + 1), np.zeros(BINS)
-    for item in [*scene.order, -1]:
-        weights = scene.weights * (scene.menu.choices == item)
-        heights = np.histogram(scene.priors[:, 0], edges, weights=weights)[0]
-        shown, colour = heights > 0, FAINT if item < 0 else scene.looks[item].colour
-        axes.bar(
-            edges[:-1][shown] + 0.5 / BINS, heights[shown], 0.9 / BINS, below[shown], fc=colour
-        )
-        below += heights
-    faulted = scene.priors[scene.faulted, 0]
-    if len(faulted):
-        axes.plot(faulted, 0 * faulted, ls="", clip_on=False, **marks.VIOLATION_RING | {"ms": 6})
-
-
-def _draw_density(axes: Axes, scene: Scene, population: Population) -> None:
-    from scipy.special import betainc
-
-    # Differences of the distribution function stay finite where the density does not.
-    edges = np.linspace(0, 1, DENSITY_BINS + 1)
-    total = sum(part.weight for part in population.components)
-    below = sum(
-        float(part.weight / total) * betainc(*map(float, part.concentrations), edges)
-        for part in population.components
-    )
-    fine = np.linspace(0, 1, STEPS + 1)
-    density = np.interp(fine, (edges[1:] + edges[:-1]) / 2, np.diff(below) * DENSITY_BINS)
-    axes.fill_between(fine[::5], density[::5], color=tint(FAINT, 0.5), lw=0)
-    (panel,) = scene.panels
-    for low, high, item in [] if panel.mixed else choice_ranges(scene, panel):
-        if item < len(scene.order):
-            within = np.r_[low, edges[(low < edges) & (edges < high)], high]
-            colour = tint(scene.looks[item].colour, 0.45)
-            axes.fill_between(within, np.interp(within, fine, density), color=colour, lw=0)
-    axes.plot(fine, density, color=INK, lw=0.9)
-    axes.set(ylabel="Density", ylim=(0, 1.15 * density.max()))
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
 
 
 def _caption(scene: Scene) -> str:

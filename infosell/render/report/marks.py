@@ -10,19 +10,32 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Bbox, ScaledTranslation
 
-from infosell.audit.findings import figure as decimal
 from infosell.model.menu import NOTHING
 from infosell.model.numbers import Array
-from infosell.render.report.canvas import ALARM, GREY, INK, SMALL, label_points, tint
+from infosell.render.report.canvas import (
+    ALARM,
+    BACKING,
+    GREY,
+    INK,
+    SMALL,
+    brief,
+    label_points,
+    tint,
+)
 from infosell.render.report.fonts import short
 from infosell.render.report.scene import PRICE_COLOURS, Panel, Scene
 
 # More types than this in a panel go unnamed.
 MOST_NAMED = 12
+# Among more types than this, a letter finds no gap, and covers some.
+MOST_AVOIDED = 150
 # Regions are traced on a square grid. Its side shrinks to keep the work near this many steps.
 FINEST_SIDE, COARSEST_SIDE, GRID_WORK = 241, 61, 1e8
 # A region with a smaller share of the grid has no room for its letter.
 LETTERED_SHARE = 0.008
+SIZES = 12
+# Markers beyond this many are a picture inside a vector file.
+MOST_MARKERS = 2000
 VIOLATION_RING: dict[str, Any] = {"marker": "o", "ms": 13, "mfc": "none", "mec": ALARM, "mew": 1.5}
 
 
@@ -34,19 +47,21 @@ def draw_types(axes: Axes, scene: Scene, types: Array, points: Array, sized: boo
     looks = [scene.looks[item] for item in choices]
     markers = np.array([look.marker for look in looks])
     faces = np.where(choices == NOTHING, "#ffffff", [look.colour for look in looks])
-    for marker in dict.fromkeys(markers.tolist()):
-        these = markers == marker
+    # Markers of one shape and size share their outline in a file, so there are few sizes.
+    sizes = largest * (0.25 + 0.75 * np.round(shares * SIZES) / SIZES)
+    for size, marker in sorted(set(zip(sizes, markers.tolist(), strict=True)), reverse=True):
+        these = (markers == marker) & (sizes == size)
         axes.scatter(
             points[these, 0],
             points[these, 1],
-            s=largest * (0.25 + 0.75 * shares[these]),
+            s=size,
             c=faces[these],
             marker=MarkerStyle(marker),
             edgecolors=INK,
             linewidths=0.5 if largest > 20 else 0.25,
             zorder=5,
             clip_on=False,
-            rasterized=len(types) > 2000,
+            rasterized=len(types) > MOST_MARKERS,
         )
     faulted = points[scene.faulted[types]]
     if len(faulted):
@@ -65,8 +80,10 @@ def grid_side(scene: Scene, panel: Panel) -> int:
     return int(np.clip(side, COARSEST_SIDE, FINEST_SIDE))
 
 
-def draw_regions(axes: Axes, scene: Scene, x: Array, y: Array, surpluses: Array) -> list[Bbox]:
-    """Colours a grid by what is bought at each point. Returns the boxes of the letters."""
+def draw_regions(
+    axes: Axes, scene: Scene, x: Array, y: Array, surpluses: Array, points: Array
+) -> list[Bbox]:
+    """Colours a grid by what is bought. Returns the boxes of letters, which avoid `points`."""
     preferences = scene.preferences(surpluses)
     choices = preferences.argmax(axis=1)
     # With an empty menu, nothing has no rival.
@@ -80,20 +97,22 @@ def draw_regions(axes: Axes, scene: Scene, x: Array, y: Array, surpluses: Array)
         region = axes.contourf(x, y, lead, [0, 2], colors=[tint(look.colour, 0.35)])
         region.set(edgecolor=GREY, linewidth=0.2 if scene.by_price else 0.5, antialiased=True)
         if chosen.mean() >= LETTERED_SHARE:
-            boxes.append(_letter(axes, look.key, x, y, chosen.reshape(x.shape)))
+            boxes.append(_letter(axes, look.key, x, y, chosen.reshape(x.shape), points))
     return boxes
 
 
-def _letter(axes: Axes, key: str, x: Array, y: Array, inside: Array) -> Bbox:
+def _letter(axes: Axes, key: str, x: Array, y: Array, inside: Array, points: Array) -> Bbox:
     """As deep inside the region as can be."""
     places = axes.transData.transform(np.c_[x.ravel(), y.ravel()])
     padded = np.pad(inside, 1)
     core = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
     edge, within = places[(inside & ~core).ravel()], np.flatnonzero(inside)
+    crowded = len(points) > MOST_AVOIDED
+    edge = edge if crowded else np.vstack([edge, axes.transData.transform(points)])
     within = within[:: len(within) // 500 + 1]
     best = within[np.linalg.norm(places[within, None] - edge, axis=2).min(axis=1).argmax()]
     text = axes.text(x.flat[best], y.flat[best], key, ha="center", va="center", weight="bold")
-    text.set_zorder(7)
+    text.set(zorder=7, bbox=BACKING if crowded else None)
     return text.get_window_extent()
 
 
@@ -105,7 +124,7 @@ def panel_title(scene: Scene, panel: Panel) -> str:
         first = short(scene.type_names[panel.types[0]], 24)
         parts.append(f"for {first}" + (f" and {others:,} more" if others else ""))
     if panel.mixed or panel.middle != 1:
-        parts.append(f"at stakes {panel.middle:.3g}")
+        parts.append(f"at stakes {brief(panel.middle)}")
     title = ", ".join(parts)
     return title[:1].upper() + title[1:]
 
@@ -114,7 +133,7 @@ def add_legend(figure: Figure, scene: Scene, lines: bool) -> None:
     """Above the figure: the items, or for a long menu the scale of prices."""
     entries = {}
     for item in [] if scene.by_price else scene.order:
-        look, price = scene.looks[item], decimal(scene.menu.prices[item])
+        look, price = scene.looks[item], brief(scene.menu.prices[item])
         entries[f"{look.key}: {short(scene.names[item])}, at {price}"] = _handle(
             color=look.colour, ls=look.dashes if lines else "", marker=look.marker
         )
@@ -123,16 +142,17 @@ def add_legend(figure: Figure, scene: Scene, lines: bool) -> None:
     if scene.faulted.any():
         entries["violation"] = _handle(ls="", **VIOLATION_RING | {"ms": 9})
     height = figure.get_figheight()
+    lift = 0.25 if any(panel_title(scene, panel) for panel in scene.panels) else 0.05
     if scene.by_price:
         scale = ScalarMappable(scene.price_scale, PRICE_COLOURS)
         bar = figure.colorbar(
-            scale, figure.add_axes((0, 1 + 0.55 / height, 0.45, 0.08 / height)), location="bottom"
+            scale,
+            figure.add_axes((0, 1 + (lift + 0.22) / height, 0.45, 0.08 / height)),
+            location="bottom",
         )
         bar.ax.set_title(f"Price of each of the {len(scene.order):,} items", size=SMALL)
         bar.ax.locator_params(nbins=4)
     if entries:
-        titled = any(panel_title(scene, panel) for panel in scene.panels)
-        lift = 0.3 if titled or not lines else 0.05
         figure.legend(
             list(entries.values()),
             list(entries),

@@ -6,9 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
-from infosell.audit.findings import figure as decimal
 from infosell.model.numbers import VALID, Array
-from infosell.render.report.canvas import ALARM, INK, SMALL, WIDTH, Drawing, ink_on, new_figure
+from infosell.render.report.canvas import (
+    ALARM,
+    INK,
+    SMALL,
+    WIDTH,
+    Drawing,
+    brief,
+    ink_on,
+    new_figure,
+)
 from infosell.render.report.fonts import short
 from infosell.render.report.scene import Scene
 
@@ -18,7 +26,7 @@ SHADES = colormaps["PuOr"]
 MOST_NAMED_ROWS, MOST_NAMED_COLUMNS, MOST_NUMBERED_COLUMNS = 40, 30, 9
 # A picture has no more rows of dots than this; of more types, an even selection is drawn.
 MOST_ROWS = 1200
-ROW_INCHES, COLUMN_INCHES, TALLEST = 0.25, 0.95, 5.5
+ROW_INCHES, COLUMN_INCHES, TALLEST = 0.25, 0.95, 5.0
 
 
 def matrix_figure(scene: Scene) -> Drawing:
@@ -31,7 +39,7 @@ def matrix_figure(scene: Scene) -> Drawing:
     surpluses[np.abs(surpluses) <= demand.tolerance(VALID)] = 0
 
     height = min(ROW_INCHES * len(types), TALLEST)
-    figure = new_figure(height, min(COLUMN_INCHES * len(columns), 0.85 * WIDTH))
+    figure = new_figure(height, np.clip(COLUMN_INCHES * len(columns), 0.7 * height, 0.85 * WIDTH))
     axes = figure.add_subplot()
     reach = np.abs(surpluses).max() or 1
     scale = Normalize(-1.25 * reach, 1.25 * reach)
@@ -47,8 +55,9 @@ def matrix_figure(scene: Scene) -> Drawing:
         who = "The population" if scene.population else f"{len(scene.weights):,} types"
         axes.set(yticks=[], ylabel=f"{who}, in the order of what they buy")
     if named and len(columns) <= MOST_NUMBERED_COLUMNS:
+        places = 2 - int(np.floor(np.log10(reach)))
         for (row, column), value in np.ndenumerate(surpluses):
-            words, ink = f"{value:.3g}".replace("-", "−"), ink_on(SHADES(scale(value)))
+            words, ink = brief(round(float(value), places), 3), ink_on(SHADES(scale(value)))
             axes.text(column, row, words, ha="center", va="center", size=SMALL - 1, color=ink)
     bar_axes = figure.add_axes(
         (0, -0.25 / height, min(1, 2.5 / figure.get_figwidth()), 0.08 / height)
@@ -68,7 +77,7 @@ def _label_columns(axes: Axes, scene: Scene, columns: list[int]) -> None:
     labels = [scene.looks[item].key for item in columns]
     if len(columns) <= 6:
         labels[:-1] = [
-            f"{key}\n{short(scene.names[item], 13)}\nat {decimal(scene.menu.prices[item])}"
+            f"{key}\n{short(scene.names[item], 13)}\nat {brief(scene.menu.prices[item])}"
             for key, item in zip(labels, scene.order, strict=False)
         ]
     elif len(columns) > MOST_NUMBERED_COLUMNS:

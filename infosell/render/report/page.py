@@ -2,14 +2,12 @@
 
 import logging
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 from matplotlib.text import Text
 
-from infosell import __version__
 from infosell.audit.findings import Case
 from infosell.errors import InputError
 from infosell.files.result_arrays import item_names
@@ -38,16 +36,15 @@ def report_page(case: Case) -> str:
     _require_drawable(case)
     market, solution = case.saved.instance.market, case.solution
     ties, scene = binding_ties(case), Scene(case)
-    parts: dict[str, Any]
     if isinstance(market, Rivals):
         assert isinstance(solution, Mechanism)
         types = [f"{one.buyer}: {one.type}" for one in case.audit.types]
         offers = [*(f"the offer to {one.type}" for one in case.audit.types), "nothing"]
-        parts = {"cards": offer_cards(case, market, ties), "competing": True}
+        cards = offer_cards(case, market, ties)
         more = [tables.orders_table(solution, types)]
     else:
         types, offers = scene.type_names, [scene.title(item) for item in range(len(scene.names))]
-        parts = {"cards": item_cards(scene, ties), "competing": False}
+        cards = item_cards(scene, ties)
         more = [tables.ranges_table(scene), tables.actions_table(scene), tables.sizes_table(case)]
     with house_style(fonts_for(_labels(case))):
         drawings = {"main": _main_figure(scene)}
@@ -62,8 +59,9 @@ def report_page(case: Case) -> str:
         ties=tables.ties_table(ties, types, offers),
         violations=tables.violations_table(case),
         checks=tables.checks_table(case),
-        version=__version__,
-        **parts,
+        cards=cards,
+        competing=isinstance(market, Rivals),
+        long_menu=not isinstance(market, Rivals) and scene.by_price,
     )
 
 
@@ -112,7 +110,7 @@ def _labels(case: Case) -> Iterator[str]:
         yield from item_names(case.saved.record.items)
 
 
-def _template() -> Any:
+def _template() -> Template:
     def legible(value: object) -> object:
         return plain_text(value) if isinstance(value, str) and type(value) is not Markup else value
 

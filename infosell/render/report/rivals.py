@@ -7,7 +7,17 @@ from matplotlib.ticker import PercentFormatter
 from infosell.audit.findings import Case
 from infosell.model.market import Rivals, buyer_slices
 from infosell.model.numbers import Array
-from infosell.render.report.canvas import ALARM, GREY, INK, SMALL, WIDTH, Drawing, new_figure, tint
+from infosell.render.report.canvas import (
+    ALARM,
+    GREY,
+    INK,
+    SMALL,
+    WIDTH,
+    Drawing,
+    brief,
+    new_figure,
+    tint,
+)
 from infosell.render.report.fonts import short
 from infosell.render.report.scene import COLOURS, MARKERS
 from infosell.render.summary import percent
@@ -41,9 +51,9 @@ def _bars(case: Case, rivals: Rivals, chances: Array, prices: Array, faulted: Ar
     left.spines["bottom"].set_bounds(0, 1)
     whole = right.barh(rows, np.maximum(gains, prices), 0.66, color=pale)
     right.barh(rows, prices, 0.66, color=colours)
-    right.bar_label(whole, [f"{price:.4g}" for price in prices], padding=3, size=SMALL - 1)
-    right.set_xlim(min(prices.min(), 0), 1.18 * max(gains.max(), prices.max(), 0) or 1)
-    right.set_xlabel("Expected price (dark), out of his gain")
+    right.bar_label(whole, list(map(_share, prices, gains)), padding=3, size=SMALL - 1)
+    right.set_xlim(min(prices.min(), 0), 1.35 * max(gains.max(), prices.max(), 0) or 1)
+    right.set_xlabel("Expected price, out of expected gain")
     names = [
         "✗ " * int(fault) + short(one.name)
         for one, fault in zip(rivals.types, faulted, strict=True)
@@ -63,6 +73,10 @@ def _bars(case: Case, rivals: Rivals, chances: Array, prices: Array, faulted: Ar
         "pay. The pale part of a bar is the gain that he keeps."
     )
     return Drawing(figure, caption)
+
+
+def _share(price: float, gain: float) -> str:
+    return brief(price) if brief(price) == brief(gain) else f"{brief(price)} of {brief(gain)}"
 
 
 def _points(case: Case, rivals: Rivals, chances: Array, prices: Array, faulted: Array) -> Drawing:

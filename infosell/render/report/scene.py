@@ -21,9 +21,9 @@ from infosell.model.menu import Menu
 from infosell.model.numbers import TIE, Array, chunks
 from infosell.model.population import Population
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes, dashes and letters
+# Okabe and Ito's colours and an indigo, for colour-blind readers. Shapes, dashes and letters
 # say the same again, for print.
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288")
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#332288", "#d55e00", "#56b4e9")
 MARKERS = ("o", "s", "^", "D", "v", "P", "h")
 DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (3, 3)))
 # A longer menu is coloured by price.

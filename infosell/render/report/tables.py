@@ -13,7 +13,7 @@ from infosell.model.numbers import plain
 from infosell.render.audits import KINDS
 from infosell.render.report.binding import Tie
 from infosell.render.report.cards import some_of
-from infosell.render.report.curves import choice_ranges
+from infosell.render.report.ranges import choice_ranges
 from infosell.render.report.scene import Scene
 from infosell.render.summary import number, percent
 

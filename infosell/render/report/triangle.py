@@ -40,7 +40,8 @@ def _draw_triangle(axes: Axes, scene: Scene, panel: Panel) -> None:
     beliefs = np.stack([(1 - up) * (1 - across), (1 - up) * across, up], axis=2)
     x, y = np.moveaxis(beliefs @ CORNERS, 2, 0)
     surpluses = scene.surpluses_at(panel, beliefs.reshape(-1, 3), panel.middle)
-    taken = marks.draw_regions(axes, scene, x, y, surpluses)
+    points = scene.priors[panel.types] @ CORNERS
+    taken = marks.draw_regions(axes, scene, x, y, surpluses, points)
     axes.add_patch(Polygon(CORNERS, fill=False, ec=INK, lw=0.8, zorder=3))
     width = 32 if len(scene.panels) == 1 else 20
     places = ((-0.03, -0.03, "left"), (1.03, -0.03, "right"), (0.5, HEIGHT + 0.02, "center"))
@@ -51,7 +52,6 @@ def _draw_triangle(axes: Axes, scene: Scene, panel: Panel) -> None:
     if scene.population:
         dots = scene.population.sample(POPULATION_DOTS, "report").priors @ CORNERS
         axes.plot(dots[:, 0], dots[:, 1], "o", ms=1.3, mew=0, color=GREY)
-    points = scene.priors[panel.types] @ CORNERS
     marks.draw_types(axes, scene, panel.types, points)
     marks.name_types(axes, scene, panel.types, points, taken)
 
