@@ -14,7 +14,8 @@ Then `weight_error` of the weight is taken from those who pay most. It is counte
 nothing, since it may belong to types that the instance does not list.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import permutations
 
 import numpy as np
@@ -23,7 +24,7 @@ from infosell.audit.findings import Findings, figure
 from infosell.files.result_schema import MenuResult
 from infosell.model.demand import Demand
 from infosell.model.market import Market
-from infosell.model.menu import Menu, choose, offer
+from infosell.model.menu import Menu, offer
 from infosell.model.numbers import NOISE, TIE, VALID, Array, chunks
 
 # Up to this many states, the ball's own corners are listed: one for each order of the states.
@@ -42,35 +43,33 @@ NUDGE = 1e-7
 class Exposure:
     """Bounds on the losses of some types, at the corners of their balls. Prices do not enter."""
 
-    gains: Array  # (types, items), at the stated priors
-    least: Array  # (corners, types, items), with the best replies
-    most: Array  # (corners, types, items), with fixed replies
+    gains: Array  # (items, types), at the stated priors
+    least: Array  # (corners, items, types), with the best replies
+    most: Array  # (corners, items, types), with fixed replies
     uninformed: Array  # (corners, types), with no item
     margin: float  # the lead that makes a preference sure
     tie: float
-
-    def of_items(self, items: Array) -> "Exposure":
-        parts = (part[..., items] for part in (self.gains, self.least, self.most))
-        gains, least, most = map(np.ascontiguousarray, parts)
-        return Exposure(gains, least, most, self.uninformed, self.margin, self.tie)
 
     def floors(self, prices: Array) -> tuple[Array, Array]:
         """For each type, the least that he pays if he buys, and by how much he is sure to buy.
 
         Taking one amount off every price lowers the first by that amount and raises the second.
         """
-        types, surpluses = np.arange(len(self.gains)), self.gains - prices
-        witness = choose(self.gains - surpluses.min(axis=1, keepdims=True), prices, self.tie)
+        types, column = np.arange(self.gains.shape[1]), prices[:, None]
+        surpluses = self.gains - column
+        liked = surpluses >= surpluses.max(axis=0) - self.tie
+        witness = np.where(liked, column, -np.inf).argmax(axis=0)
         beaten = np.zeros(surpluses.shape, dtype=bool)
         leeway = np.full(len(types), -np.inf)
-        for _ in range(min(WITNESSES, len(prices))):
-            cost = self.most[:, types, witness] + prices[witness] + self.margin
-            leads = (self.least - cost[:, :, None]).min(axis=0) + prices
-            beaten |= (leads >= 0) & (prices < prices[witness, None])
+        # With known priors, no witness is better than the item that he takes.
+        for _ in range(min(WITNESSES if self.margin > 0 else 1, len(prices))):
+            cost = self.most[:, witness, types] + prices[witness] + self.margin
+            leads = reduce(np.minimum, map(np.subtract, self.least, cost)) + column
+            beaten |= (leads >= 0) & (column < prices[witness])
             leeway = np.maximum(leeway, (self.uninformed - cost).min(axis=0))
-            surpluses[types, witness] = -np.inf
-            witness = surpluses.argmax(axis=1)
-        return np.where(beaten, np.inf, prices).min(axis=1), leeway
+            surpluses[witness, types] = -np.inf
+            witness = surpluses.argmax(axis=0)
+        return np.where(beaten, np.inf, column).min(axis=0), leeway
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,30 +105,30 @@ class Doubt:
         if not self.prior_error or not len(prices):
             return offer(self.demand, experiments, prices).payments
         paid = np.zeros(len(self.demand))
-        for types in chunks(len(paid), self.corner_count * len(prices)):
+        width = self.corner_count * (len(prices) + self.regrets[0].size)
+        for types in chunks(len(paid), width, 1 << 20):
             floors, leeway = self.exposure(experiments, types).floors(prices)
             paid[types] = np.where(leeway >= 0, floors, np.minimum(floors, 0))
         return paid
 
     def exposure(self, experiments: tuple[Array, ...], types: Array | slice) -> Exposure:
         demand, priors, regrets = self.demand.subset(types), self.priors[types], self.regrets[types]
+        signals = np.hstack(experiments)
+        starts = np.cumsum([0, *(experiment.shape[1] for experiment in experiments[:-1])])
         beliefs = corners(priors, self.prior_error)
-        moved = [
-            Demand(demand.weights, q[:, :, None] * regrets, demand.action_counts) for q in beliefs
-        ]
-        least = np.stack([at.truth[:, None] - at.gains(experiments) for at in moved])
-        most, uninformed = least, np.stack([at.truth for at in moved])
+        moved = [replace(demand, regrets=belief[:, :, None] * regrets) for belief in beliefs]
+        least = np.array([at.losses(signals, starts).T for at in moved], order="C")
+        most, uninformed = least, np.array([at.truth for at in moved])
         if self.prior_error:
             nudged = priors + NUDGE * self.prior_error * (1 / demand.state_count - priors)
-            by_state = np.stack([_fixed_losses(nudged, regrets, x) for x in experiments], axis=2)
-            most = np.einsum("ctw,twi->cti", beliefs, by_state)
+            by_state = _fixed_losses(nudged, regrets, signals, starts)
+            most = (beliefs.transpose(1, 0, 2) @ by_state).transpose(1, 2, 0)
             if demand.state_count > MOST_STATES_PAIRED:
                 reach = self.prior_error * regrets.max(axis=(1, 2))
-                least = np.maximum(least - reach[:, None], 0)
-                uninformed = np.maximum(uninformed - reach, 0)
-                most += self.prior_error * np.ptp(by_state, axis=1)
-        tie = self.demand.tolerance(TIE)
-        return Exposure(demand.gains(experiments), least, most, uninformed, self.margin, tie)
+                least, uninformed = np.maximum(least - reach, 0), np.maximum(uninformed - reach, 0)
+                most += self.prior_error * np.ptp(by_state, axis=1).T
+        gains = np.ascontiguousarray(demand.truth - demand.losses(signals, starts).T)
+        return Exposure(gains, least, most, uninformed, self.margin, self.demand.tolerance(TIE))
 
 
 def corners(priors: Array, error: float) -> Array:
@@ -149,17 +148,20 @@ def corners(priors: Array, error: float) -> Array:
     return np.array(points)
 
 
-def _fixed_losses(priors: Array, regrets: Array, experiment: Array) -> Array:
-    """The (types, states) losses of types who reply to each signal as is best at these priors."""
-    replies = ((priors[:, :, None] * regrets).transpose(0, 2, 1) @ experiment).argmin(axis=1)
-    suffered = np.take_along_axis(regrets, replies[:, None, :], axis=2)
-    return np.asarray((suffered * experiment).sum(axis=2))
+def _fixed_losses(priors: Array, regrets: Array, signals: Array, starts: Array) -> Array:
+    """(types, states, items) losses, with the replies that are best at these priors."""
+    losses = np.empty((*priors.shape, len(starts)))
+    for types in chunks(len(priors), max(regrets.shape[1:]) * signals.shape[1]):
+        replies = (signals.T @ (priors[types, :, None] * regrets[types])).argmin(axis=2)
+        suffered = np.take_along_axis(regrets[types], replies[:, None, :], axis=2)
+        losses[types] = np.add.reduceat(suffered * signals, starts, axis=2)
+    return losses
 
 
 def worst_revenue(paid: Array, weights: Array, weight_error: float) -> Array:
-    """Payments descend along the last axis. The first `weight_error` of the weight is lost."""
-    kept = np.clip(np.cumsum(weights, axis=-1) - weight_error, 0, weights)
-    return np.asarray((paid * kept).sum(axis=-1) + weight_error * paid.min(axis=-1, initial=0))
+    """Payments descend along the first axis. The first `weight_error` of the weight is lost."""
+    kept = np.clip(np.cumsum(weights, axis=0) - weight_error, 0, weights)
+    return np.asarray((paid * kept).sum(axis=0) + weight_error * paid.min(axis=0, initial=0))
 
 
 def check_guarantee(findings: Findings, record: MenuResult, market: Market, menu: Menu) -> None:

@@ -13,9 +13,10 @@ from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
-from infosell.audit.guarantee import Doubt, Exposure, worst_revenue
+from infosell.audit.guarantee import Doubt, worst_revenue
+from infosell.model.demand import Demand
 from infosell.model.menu import Menu, offer
-from infosell.model.numbers import NOISE, VALID, Array, rounded
+from infosell.model.numbers import NOISE, VALID, Array, rounded, sum_by
 
 # The guarantee is a saw-tooth in the discount. It is scanned at these, and then ever more closely
 # around the best.
@@ -23,12 +24,13 @@ FIRST_DISCOUNTS = np.concatenate([[0], np.geomspace(1e-7, 0.01, 11), np.linspace
 ZOOMS, ZOOM_POINTS = 4, 9
 # Discounts and rebates are rounded up to this many digits, for a person to read.
 CUT_DIGITS = 6
-# The search looks at an even sample of the types if corners x types x items is more than this,
-# but at no fewer than so many. The guarantee is always that of all types.
-SEARCH_SIZE, FEWEST_SAMPLED = 100_000, 100
-# The most rebates that are tried for one discount.
-MOST_REBATES = 48
-# From a menu this short, each item is withdrawn on trial. A longer one loses its cheapest.
+# The search looks at an even sample of the types, which keeps corners x types x items near this
+# size. The guarantee is always that of all types.
+SEARCH_SIZE = 100_000
+FEWEST_SAMPLED, MOST_SAMPLED = 64, 4_000
+# A menu is tried at this many sizes, without its cheapest items.
+MENU_SIZES = 8
+# From a menu this short, each item in turn is withdrawn on trial.
 SHORT_MENU = 8
 
 
@@ -53,7 +55,7 @@ def best_cut(doubt: Doubt, menu: Menu) -> Cut:
     every = np.arange(len(menu.prices))
     cuts = [Cut(every, 0.0, 0.0)]
     if (menu.prices > 0).any() and doubt.demand.scale > 0:
-        cuts += [*_Search(doubt, menu).cuts(), _lemma_cut(doubt, menu)]
+        cuts += [*_searched_cuts(doubt, menu), _lemma_cut(doubt, menu)]
     return _best((_proved(doubt, menu, cut) for cut in cuts), doubt.demand.tolerance(VALID))
 
 
@@ -92,54 +94,56 @@ def _rounded_up(number: float) -> float:
     return float(Context(CUT_DIGITS, ROUND_CEILING).create_decimal(f"{number:.12g}"))
 
 
-class _Search:
-    """Looks for good cuts on a sample of the types."""
-
-    def __init__(self, doubt: Doubt, menu: Menu) -> None:
-        self.doubt, self.prices = doubt, menu.prices
-        size = max(FEWEST_SAMPLED, SEARCH_SIZE // (doubt.corner_count * len(menu.prices)))
-        types, self.weights = _sample(doubt.demand.weights, menu.payments, size)
-        self.exposure = doubt.exposure(menu.experiments, types)
-        self.tolerance = doubt.demand.tolerance(VALID)
-
-    def cuts(self) -> Iterator[Cut]:
-        """The best with every item, the best of the dearest few, and the best one by one."""
-        dearest = np.argsort(-self.prices, kind="stable")
-        sizes = np.unique(np.geomspace(1, len(dearest), SHORT_MENU).round().astype(int))
-        by_size = [self._cut(np.sort(dearest[:size])) for size in sizes[::-1]]
-        yield by_size[0]
-        best = _best(by_size, self.tolerance)
+def _searched_cuts(doubt: Doubt, menu: Menu) -> Iterator[Cut]:
+    """The best with every item, the best of the dearest few, and the best one by one."""
+    dearest, tolerance = np.argsort(-menu.prices, kind="stable"), doubt.demand.tolerance(VALID)
+    sizes = np.unique(np.geomspace(1, len(dearest), MENU_SIZES).round().astype(int))
+    by_size = [_cut_of(doubt, menu, np.sort(dearest[:size])) for size in sizes[::-1]]
+    best = _best(by_size, tolerance)
+    yield from dict.fromkeys([by_size[0], best])
+    while 1 < len(best.items) <= SHORT_MENU:
+        shorter = [_cut_of(doubt, menu, best.items[best.items != item]) for item in best.items]
+        before, best = best, _best([best, *shorter], tolerance)
+        if best is before:
+            return
         yield best
-        while 1 < len(best.items) <= SHORT_MENU:
-            shorter = (self._cut(np.delete(best.items, place)) for place in range(len(best.items)))
-            before, best = best, _best([best, *shorter], self.tolerance)
-            if best is before:
-                return
-            yield best
 
-    def _cut(self, items: Array) -> Cut:
-        exposure = self.exposure.of_items(items)
-        discounts = FIRST_DISCOUNTS if len(items) > 1 else np.zeros(1)
-        return _zoomed(lambda h: self._with_rebate(exposure, items, h), discounts, self.tolerance)
 
-    def _with_rebate(self, exposure: Exposure, items: Array, discount: float) -> Cut:
-        """The best rebate is 0, or just makes some type sure to buy."""
-        floors, leeway = exposure.floors((1 - discount) * self.prices[items])
-        order = np.argsort(-floors, kind="stable")
-        floors, needed, weights = floors[order], -leeway[order], self.weights[order]
-        rebates = np.unique(np.append(needed[(needed > 0) & (needed < floors)], 0))
-        while True:
-            stride = -(-len(rebates) // MOST_REBATES)
-            tried = rebates[::stride, None]
-            paid, buying = np.maximum(floors - tried, 0), weights * (needed <= tried)
-            revenues = worst_revenue(paid, buying, self.doubt.weight_error)
-            best = int(revenues.argmax())
-            if stride == 1:
-                break
-            rebates = rebates[max(0, best - 1) * stride : (best + 1) * stride]
+def _cut_of(doubt: Doubt, menu: Menu, items: Array) -> Cut:
+    """The best cut that keeps these items, judged on a sample of the types."""
+    affordable = SEARCH_SIZE // (doubt.corner_count * len(items))
+    size = min(max(affordable, FEWEST_SAMPLED), MOST_SAMPLED)
+    types, weights = _sample(doubt.demand, menu.payments, size)
+    exposure = doubt.exposure(tuple(menu.experiments[item] for item in items), types)
+
+    def cut_at(discount: float) -> Cut:
+        floors, leeway = exposure.floors((1 - discount) * menu.prices[items])
+        rebate, revenue = _best_rebate(floors, -leeway, weights, doubt.weight_error)
         # The rebate must still be enough once the prices are rounded.
-        rebate = rebates[best] and _rounded_up(rebates[best] + 10 * NOISE * self.prices.max())
-        return Cut(items, discount, float(rebate), float(revenues[best]))
+        enough = rebate and _rounded_up(rebate + 10 * NOISE * menu.prices[items].max())
+        return Cut(items, discount, enough, revenue)
+
+    discounts = FIRST_DISCOUNTS if len(items) > 1 else np.zeros(1)
+    return _zoomed(cut_at, discounts, doubt.demand.tolerance(VALID))
+
+
+def _best_rebate(
+    floors: Array, needed: Array, weights: Array, weight_error: float
+) -> tuple[float, float]:
+    """With its revenue. It is 0, or just what some type needs to be sure to buy."""
+    needed = np.maximum(needed, 0)
+    buyers = np.flatnonzero(needed < floors)
+    if not len(buyers):
+        return 0.0, 0.0
+    buyers = buyers[np.argsort(needed[buyers], kind="stable")]
+    rebates, firsts = np.unique(needed[buyers], return_inverse=True)
+    levels, level = np.unique(-floors[buyers], return_inverse=True)
+    # The weight that pays each price, dearest first, at each rebate.
+    joining = sum_by(level * len(rebates) + firsts, weights[buyers], len(levels) * len(rebates))
+    paying = joining.reshape(len(levels), -1).cumsum(axis=1)
+    paid = np.maximum(-levels[:, None] - rebates, 0)
+    revenues = worst_revenue(paid, paying, weight_error)
+    return float(rebates[revenues.argmax()]), float(revenues.max())
 
 
 def _zoomed(cut_at: Callable[[float], Cut], discounts: Array, tolerance: float) -> Cut:
@@ -154,12 +158,12 @@ def _zoomed(cut_at: Callable[[float], Cut], discounts: Array, tolerance: float) 
     return best
 
 
-def _sample(weights: Array, paid: Array, size: int) -> tuple[Array, Array]:
+def _sample(demand: Demand, paid: Array, size: int) -> tuple[Array, Array]:
     """At most `size` types, evenly spaced by weight in order of payment, and their new weights."""
-    types = np.flatnonzero(weights > 0)
+    weights, types = demand.weights, np.flatnonzero(demand.weights > 0)
     if len(types) <= size:
         return types, weights[types]
-    types = types[np.argsort(paid[types], kind="stable")]
+    types = types[np.lexsort((demand.truth[types], paid[types]))]
     picks = np.searchsorted(np.cumsum(weights[types]), (np.arange(size) + 0.5) / size)
     places, counts = np.unique(picks, return_counts=True)
     return types[places], counts / size

@@ -13,12 +13,11 @@ import numpy as np
 from infosell.audit.findings import Case
 from infosell.files.result_arrays import item_names
 from infosell.files.result_schema import MenuResult
-from infosell.model.demand import Demand
 from infosell.model.market import Rivals, buyer_slices
 from infosell.model.mechanism import Mechanism
 from infosell.model.menu import Menu, offer
 from infosell.model.numbers import Array, Number, as_array, chunks, plain
-from infosell.model.population import Population
+from infosell.model.population import Population, Sample
 from infosell.pricing.draws import Contest, pick
 
 # From a number of rounds to what each of them sells: an item or a winning type, or -1 for nothing.
@@ -109,7 +108,6 @@ def _purchases(menu: Menu, weights: Array, rng: np.random.Generator) -> Play:
 def _fresh_purchases(menu: Menu, population: Population, rng: np.random.Generator) -> Play:
     """Buyers come from the continuum itself, not from the points that it was evaluated on."""
     mixture = as_array([part.weight for part in population.components], exact=False)
-    regrets = as_array(population.problem.regrets, exact=False)
 
     def play(rounds: int) -> Array:
         counts = np.bincount(pick(mixture, rng.random(rounds)), minlength=len(mixture))
@@ -117,10 +115,8 @@ def _fresh_purchases(menu: Menu, population: Population, rng: np.random.Generato
             rng.dirichlet(as_array(part.concentrations, exact=False), count)
             for part, count in zip(population.components, counts, strict=True)
         ]
-        low, high = map(float, population.stakes)
-        staked = np.vstack(beliefs) * rng.uniform(low, high, (rounds, 1))
-        actions = np.full(rounds, regrets.shape[1])
-        buyers = Demand(np.full(rounds, 1 / rounds), staked[:, :, None] * regrets, actions)
+        stakes = rng.uniform(*as_array(population.stakes, exact=False), size=rounds)
+        buyers = population.demand(Sample(np.ones(rounds), np.vstack(beliefs), stakes))
         return offer(buyers, menu.experiments, menu.prices).choices
 
     return play
