@@ -127,12 +127,12 @@ def test_every_kind_of_result_has_a_page_that_stands_alone(kind):
 
 
 def test_the_page_has_the_closed_form_menu_and_its_binding_constraint():
-    # With the multiplier m on "high does not take low's item", the term for that item's noise
-    # vanishes at m = 0.5 * 0.2 / 0.7.
+    # If low's item reveals the first state with the chance x, he pays 0.2 x, and high would keep
+    # 0.5 x - 0.4 from it. So a unit of slack raises x by 2, and the revenue by 0.5 * 0.2 * 2.
     text = words(page("opposed"))
     assert "A: full truth price 0.3" in text
     assert "B: partial price 0.16" in text
-    assert f"high A: full truth B: partial {1 / 7:.6f}" in text
+    assert "high A: full truth B: partial 0.2 " in text
     assert "nothing 0.000 0.200 B: partial 0.200 0.700 A: full truth 0.700 0.700" in text
 
 

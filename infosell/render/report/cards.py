@@ -27,8 +27,8 @@ from infosell.render.summary import number, percent
 SHADES = colormaps["Blues"]
 # A larger experiment is a picture, with no numbers.
 MOST_STATES, MOST_SIGNALS = 16, 12
-# With more signals than this, a card takes the width of the page.
-NARROW_SIGNALS = 5
+# With more signals than this, or more letters across them, a card takes the width of the page.
+NARROW_SIGNALS, NARROW_LETTERS = 5, 60
 MOST_NAMES = 6
 
 
@@ -46,7 +46,9 @@ class HeatMap(NamedTuple):
 
     @property
     def wide(self) -> bool:
-        return self.picture is None and len(self.signals) > NARROW_SIGNALS
+        longest = max(len(label) for label in (*self.states, *self.signals))
+        crowded = len(self.signals) > NARROW_SIGNALS or longest * len(self.signals) > NARROW_LETTERS
+        return self.picture is None and crowded
 
 
 class Card(NamedTuple):

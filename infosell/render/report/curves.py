@@ -1,5 +1,7 @@
 """Two states: each item's gain less price against the belief, with the buyers beneath."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator

@@ -21,7 +21,7 @@ from infosell.render.report.binding import binding_ties, ties_figure
 from infosell.render.report.canvas import Drawing, FigureFormat, house_style, inline_svg, saved
 from infosell.render.report.cards import item_cards, offer_cards
 from infosell.render.report.curves import curves_figure
-from infosell.render.report.fonts import fonts_for, plain_text
+from infosell.render.report.fonts import fonts_for, plain_text, short
 from infosell.render.report.matrix import matrix_figure
 from infosell.render.report.rivals import rivals_figure
 from infosell.render.report.scene import Scene
@@ -123,4 +123,5 @@ def _template() -> Template:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.filters["short"] = short
     return environment.get_template("page.html")
