@@ -10,8 +10,14 @@ _SAMPLE_BYTES = 1 << 20
 _SAMPLE_RUNS = 200
 # Polish and Slovak letters, which cp1252 would show as ³, ¹, ¾, ¿ or £ inside a word.
 _CENTRAL_EUROPEAN = rb"[A-Za-z][\xb3\xb9\xbe\xbf][a-z]|[\xa3\xaf][a-z\xf3\xb9\xea]{3}"
+_KANA = rb"\x82[\x9f-\xf1]|\x83[\x40-\x96]"
 # Seldom typed, but what Chinese and Korean turn into when they are read as Japanese.
 _HALF_WIDTH_KANA = "[\uff61-\uff9f]"
+# Punctuation and the usual characters. Those of Korean are a part of those of Chinese.
+_PAIRS = {
+    "cp949": rb"([\xa1-\xa3\xb0-\xc8][\xa1-\xfe])+",
+    "gbk": rb"([\xa1-\xa3\xb0-\xf7][\xa1-\xfe])+",
+}
 
 
 def stray_line(data: bytes) -> int | None:
@@ -31,7 +37,7 @@ def likeliest_page(data: bytes) -> str | None:
     if _looks_latin(data):
         pages = ["cp1250", "cp1252"] if re.search(_CENTRAL_EUROPEAN, data) else ["cp1252"]
     else:
-        pages = _ranked_pages(data)
+        pages = [*_paired_page(data), *_ranked_pages(data)]
     for page in pages:
         try:
             data.decode(page)
@@ -55,6 +61,18 @@ def _looks_latin(data: bytes) -> bool:
 
 def _touches_letter(data: bytes, start: int, end: int) -> bool:
     return data[start - 1 : start].isalpha() or data[end : end + 1].isalpha()
+
+
+def _paired_page(data: bytes) -> list[str]:
+    """Japanese, Korean or Chinese, if the bytes pair up as their commonest characters do."""
+    if re.search(_KANA, data):
+        return ["cp932"]
+    runs = re.findall(rb"[\x80-\xff]+", data[:_SAMPLE_BYTES])[:_SAMPLE_RUNS]
+    # Words of an alphabet pair up by chance, but have no capitals after small letters.
+    words = (run.decode("cp1251", "replace") for run in runs)
+    if all(word.isalpha() and (word[1:].islower() or word.isupper()) for word in words):
+        return []
+    return [page for page, pairs in _PAIRS.items() if all(re.fullmatch(pairs, run) for run in runs)]
 
 
 def _ranked_pages(data: bytes) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_orig
 from pydantic import BaseModel, ValidationError
 from typing_extensions import TypeAliasType
 
-from infosell.files.fields import describe
+from infosell.files.fields import describe, parse_label
 from infosell.files.syntax import entry
 from infosell.files.text import counted, nearest, printable, quote, suggestion
 
@@ -82,12 +82,19 @@ def subject(data: Any, path: Keys) -> str:
         if isinstance(key, str):
             words.append(f"the {key}" if key in _NOUNS + _TABLES else quote(key))
         elif before in _NAMED_LISTS:
-            name = entry(data, "name")
             number = key if before == "items" else key + 1  # choices number the items from 0
-            words[-1] = f"{_NAMED_LISTS[before]} {quote(name) if type(name) is str else number}"
+            words[-1] = f"{_NAMED_LISTS[before]} {_quoted_name(data) or number}"
         else:
             words.append(f"{'row' if before in _TABLES else 'entry'} {key + 1}")
     return " of ".join(reversed(words)) or "the file"
+
+
+def _quoted_name(node: Any) -> str | None:
+    try:
+        name = parse_label(entry(node, "name"))
+    except ValueError:
+        return None
+    return quote(name) if name else None
 
 
 def complaints(error: ValidationError, model: type[BaseModel], data: Any) -> list[tuple[Keys, str]]:

@@ -140,7 +140,7 @@ def read_bytes(path: str | Path) -> bytes:
         if str(path) != "-" and os.fstat(stream.fileno()).st_size > MAX_BYTES:
             raise too_large
         blocks, size = [], 0
-        while block := stream.read(1 << 22):
+        while block := stream.read(1 << 18):
             blocks.append(block)
             size += len(block)
             if size > MAX_BYTES:
