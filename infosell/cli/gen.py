@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import typer
 
 from infosell.cli import options
-from infosell.cli.output import emit, emit_instance, emit_lines, on_terminal
+from infosell.cli.output import emit, emit_instance, emit_lines, wants_yaml
 from infosell.errors import InputError, require_range
 
 EXAMPLES = options.examples(
@@ -48,7 +48,8 @@ def gen(
         str | None, typer.Option(metavar="FILE", help="The hardness reduction of a DIMACS formula.")
     ] = None,
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A worked example, such as credit.")
+        str | None,
+        typer.Option(metavar="NAME", help="credit, commute, rivals, ...; `list` names all."),
     ] = None,
     output: options.Output = None,
     format: options.InstanceFormat = None,
@@ -69,8 +70,10 @@ def gen(
         emit_instance(generate.reduction(from_cnf), output, format)
     elif count is None:
         emit_instance(_random(kind, sizes, first), output, format)
-    elif format == "yaml":
-        raise InputError("--count writes JSON Lines; leave out --format yaml")
+    elif format == "yaml" or (output and wants_yaml(output, format)):
+        raise InputError(
+            "--count writes JSON Lines, not YAML; use standard output or a .jsonl file"
+        )
     else:
         seeds = range(first, first + count)
         emit_lines((to_json_line(_random(kind, sizes, each)) for each in seeds), output)
@@ -100,8 +103,9 @@ def _emit_example(name: str, output: Path | None, format: str | None) -> None:
     """As YAML, an example that needs no other file keeps its comments."""
     from infosell import generate
 
-    for_people = on_terminal(output) or (output and output.suffix.lower() in (".yaml", ".yml"))
-    if (format == "yaml" if format else for_people) and (text := generate.example_text(name)):
+    if name == "list":
+        emit_lines(generate.example_names(), output)
+    elif text := generate.example_text(name, wants_yaml(output, format)):
         emit(text, output)
     else:
         emit_instance(generate.example(name), output, format)

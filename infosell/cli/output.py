@@ -49,12 +49,16 @@ def on_terminal(output: Path | None) -> bool:
     return output is None and sys.stdout.isatty()
 
 
+def wants_yaml(output: Path | None, format: str | None) -> bool:
+    if format:
+        return format == "yaml"
+    return on_terminal(output) or bool(output and output.suffix.lower() in (".yaml", ".yml"))
+
+
 def emit_instance(document: dict[str, Any], output: Path | None, format: str | None) -> None:
     from infosell.files.writing import to_json, to_yaml
 
-    for_people = on_terminal(output) or (output and output.suffix.lower() in (".yaml", ".yml"))
-    as_yaml = format == "yaml" if format else for_people
-    emit(to_yaml(document) if as_yaml else to_json(document), output)
+    emit(to_yaml(document) if wants_yaml(output, format) else to_json(document), output)
 
 
 def emit_either(

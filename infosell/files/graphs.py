@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from unicodedata import normalize
 
 import numpy as np
 
@@ -17,9 +18,11 @@ HEAD_TITLES = ("to", "target", "head", "destination")
 def network_of(
     ends: Sequence[tuple[str, str]], times: Sequence[Sequence[Fraction]], directed: bool
 ) -> Network:
-    """Nodes are numbered as they first appear."""
+    """Nodes are numbered as they first appear. How an accent is composed makes no difference."""
     numbers: dict[str, int] = {}
-    links = np.array([[numbers.setdefault(node, len(numbers)) for node in pair] for pair in ends])
+    links = np.array(
+        [[numbers.setdefault(normalize("NFC", node), len(numbers)) for node in p] for p in ends]
+    )
     table = np.array(times, dtype=object)
     if not directed:
         links, table = np.vstack([links, links[:, ::-1]]), np.vstack([table, table])

@@ -15,7 +15,7 @@ from infosell.files.distributions import States
 from infosell.files.oracle_schema import LinkSpec, ShortestPathSpec
 from infosell.files.payoffs import Vector
 from infosell.files.sheets import Names
-from infosell.files.text import counted, quote, refusal, suggestion
+from infosell.files.text import counted, fold, quote, refusal, suggestion
 from infosell.files.tree import Document
 from infosell.oracles.shortest_path import Network, ShortestPathOracle
 
@@ -41,13 +41,29 @@ def read_network(
 ) -> Network:
     if not isinstance(spec.graph, str):
         _refuse_flows(spec, document)
-        return _inline_network(spec.graph, spec.directed, document, states)
-    text, name = files.text(spec.graph, _GRAPH)
-    if tntp.is_tntp(text, name):
-        return _tntp_network(tntp.parse_net(text, name), spec, document, states, files)
-    _refuse_flows(spec, document)
-    sheet = graphs.parse_edge_list(text, name)
-    return graphs.sheet_network(sheet, states.labels, states.count, spec.directed)
+        network = _inline_network(spec.graph, spec.directed, document, states)
+    else:
+        text, name = files.text(spec.graph, _GRAPH)
+        if tntp.is_tntp(text, name):
+            return _tntp_network(tntp.parse_net(text, name), spec, document, states, files)
+        _refuse_flows(spec, document)
+        sheet = graphs.parse_edge_list(text, name)
+        network = graphs.sheet_network(sheet, states.labels, states.count, spec.directed)
+    _note_lookalikes(network.nodes, document)
+    return network
+
+
+def _note_lookalikes(nodes: Sequence[str], document: Document) -> None:
+    """Codes such as "aB" and "Ab" may be meant to differ, but a slip would cut a road silently."""
+    first: dict[str, str] = {}
+    for node in nodes:
+        if (other := first.setdefault(fold(node), node)) != node:
+            message = (
+                f"{quote(other)} and {quote(node)} count as two nodes; "
+                "if they are one, spell them alike"
+            )
+            logging.getLogger("infosell").warning(document.mistake(_GRAPH, message))
+            return
 
 
 def _refuse_flows(spec: ShortestPathSpec, document: Document) -> None:
@@ -104,7 +120,11 @@ def _tntp_network(
     demand = [float(multiple) for multiple in _each_state(spec.demand, states, document, path)]
     if min(demand) < 0:
         raise InputError(document.mistake(path, f"a demand is {min(demand):g}; write 0 or more"))
-    volumes = tntp.parse_flow(*files.text(spec.flow, ("oracle", "flow")), net)
+    text, name = files.text(spec.flow, ("oracle", "flow"))
+    if name == net.name:  # its capacities would pass for volumes
+        message = '"flow" names the net file; give the file of link volumes'
+        raise InputError(document.mistake(("oracle", "flow"), message))
+    volumes = tntp.parse_flow(text, name, net)
     return tntp.congested_network(net, volumes, demand)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from infosell.errors import InputError
-from infosell.files.instance_schema import MAX_TYPES
+from infosell.files.instance_schema import MAX_CELLS, MAX_TYPES
 from infosell.files.payoffs import MAX_STATES
 from infosell.model.numbers import Array
 
@@ -15,11 +15,26 @@ UNITS_PER_STATE = 10
 # Digits are added until there are this many times as many distributions as are drawn.
 ROOM = 10
 HEAVIEST_TYPE = 9
+# At about ten bytes each, more numbers than this would make a file too large to read back.
+MAX_NUMBERS = 4_000_000
 
 
 def check_size(option: str, value: int, most: int, least: int = 1) -> None:
     if not least <= value <= most:
         raise InputError(f"--{option} is {value:,}; it must be from {least} to {most:,}")
+
+
+def check_total(states: int, types: int, actions: int, buyers: int = 1) -> None:
+    totals = (
+        (buyers * types, MAX_TYPES, "types"),
+        (buyers * types * states * actions, MAX_CELLS, "types x states x actions"),
+        (buyers * (types + actions) * states, MAX_NUMBERS, "numbers"),
+    )
+    for total, most, what in totals:
+        if total > most:
+            raise InputError(
+                f"that makes {total:,} {what} in all, and the limit is {most:,}; ask for fewer"
+            )
 
 
 def start(states: int, types: int, seed: int) -> np.random.Generator:

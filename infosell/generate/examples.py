@@ -8,17 +8,22 @@ from infosell.files.dimacs import parse_dimacs
 from infosell.files.fields import dump_amount
 from infosell.files.graphs import parse_edge_list, sheet_network
 from infosell.files.instances import Instance, read_instance
-from infosell.files.text import listing, quote, read_text, suggestion
+from infosell.files.text import listing, nearest, quote, read_text
 from infosell.files.tree import read_document
 from infosell.generate.formulas import written
 
+SUFFIXES = (".yaml", ".csv", ".cnf", ".wcnf", ".py")
+# A YAML file with none of these is a payoff table or a written menu.
+INSTANCE_KEYS = {"types", "buyers", "population"}
+
 
 def example_names() -> list[str]:
-    return sorted(path.stem for path in _folder().glob("*.yaml"))
+    """Every example, without its ending; and with it, the data files that go with one."""
+    return sorted(_files())
 
 
 def example(name: str) -> dict[str, Any]:
-    """The example as a document, with the contents of its data files in place of their names."""
+    """An instance as a document, with the contents of its data files in place of their names."""
     instance = read_instance(_path(name), allow_command=True)  # reading starts no program
     document = dict(instance.document)
     if instance.data_files:
@@ -26,35 +31,42 @@ def example(name: str) -> dict[str, Any]:
     return document
 
 
-def example_text(name: str) -> str | None:
-    """The example as it was written, with its comments; None if it needs other files."""
+def example_text(name: str, as_yaml: bool) -> str | None:
+    """The file as it was written, with its comments; None if `example` must take its place.
+
+    That is so for an instance that needs other files, or that is wanted as JSON.
+    """
     path = _path(name)
-    return None if _names_a_file(read_document(path).data) else read_text(path)
+    data = read_document(path).data if path.suffix == ".yaml" else None
+    is_instance = isinstance(data, dict) and INSTANCE_KEYS & data.keys()
+    return None if is_instance and (not as_yaml or _names_a_file(data)) else read_text(path)
 
 
-def _folder() -> Path:
-    """Inside the package in a wheel, and beside it in a checkout."""
+def _files() -> dict[str, Path]:
+    """They are inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    return (
-        package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
-    )
+    folder = next(filter(Path.is_dir, (package / "instances", package.parent / "instances")))
+    files: dict[str, Path] = {}
+    for suffix in SUFFIXES:
+        for path in folder.glob(f"*{suffix}"):
+            files[path.name if path.stem in files else path.stem] = path
+    return files
 
 
 def _path(name: str) -> Path:
-    names, stem = example_names(), Path(name).name.removesuffix(".yaml")
-    if stem not in names:
-        advice = suggestion(stem, names)
-        guess = f"{advice} " if advice.startswith("did") else ""
-        raise InputError(
-            f"there is no example {quote(name)}; {guess}choose from {listing(names, len(names))}"
-        )
-    return _folder() / f"{stem}.yaml"
+    files, typed = _files(), Path(name).name
+    for known, path in files.items():
+        if typed.lower() in (known, path.name):
+            return path
+    guess = f"did you mean {quote(meant)}? " if (meant := nearest(typed, files)) else ""
+    names = listing(sorted(files), len(files))
+    raise InputError(f"there is no example {quote(name)}; {guess}choose from {names}")
 
 
 def _names_a_file(data: Any) -> bool:
     if isinstance(data, dict | list):
         return any(map(_names_a_file, data.values() if isinstance(data, dict) else data))
-    return isinstance(data, str) and data.endswith((".csv", ".cnf", ".wcnf", ".py"))
+    return isinstance(data, str) and data.endswith(SUFFIXES)
 
 
 def _inlined(oracle: dict[str, Any], instance: Instance) -> dict[str, Any]:

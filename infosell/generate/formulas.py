@@ -10,8 +10,7 @@ from infosell.files.dimacs import parse_dimacs
 from infosell.files.fields import dump_amount
 from infosell.files.oracle_schema import MAX_VARIABLE
 from infosell.files.text import name_of, read_text
-from infosell.generate.draws import buyer_types, check_size, labels, start
-from infosell.generate.tables import check_total
+from infosell.generate.draws import buyer_types, check_size, check_total, labels, start
 from infosell.oracles.maxsat import Formula
 
 DEFAULT_VARIABLES = 8

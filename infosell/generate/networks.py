@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from infosell.generate.draws import buyer_types, check_size, labels, start
-from infosell.generate.tables import check_total
+from infosell.generate.draws import buyer_types, check_size, check_total, labels, start
 from infosell.oracles.shortest_path import Network
 
 DEFAULT_SIDE = 5

@@ -4,15 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from infosell.errors import InputError
-from infosell.files.instance_schema import MAX_BUYERS, MAX_CELLS, MAX_TYPES
+from infosell.files.instance_schema import MAX_BUYERS
 from infosell.files.payoffs import MAX_ACTIONS
-from infosell.generate.draws import buyer_types, check_size, distributions, labels, start
+from infosell.generate.draws import (
+    buyer_types,
+    check_size,
+    check_total,
+    distributions,
+    labels,
+    start,
+)
 from infosell.model.numbers import Array, chunks
 
 FEWEST_DIGITS = 2
-# At about ten bytes each, more numbers than this would make a file too large to read back.
-MAX_NUMBERS = 4_000_000
 
 
 def explicit(
@@ -33,19 +37,6 @@ def explicit(
     if buyers is None:
         return heading | market()
     return heading | {"buyers": [{"name": name} | market() for name in labels("b", buyers)]}
-
-
-def check_total(states: int, types: int, actions: int, buyers: int = 1) -> None:
-    totals = (
-        (buyers * types, MAX_TYPES, "types"),
-        (buyers * types * states * actions, MAX_CELLS, "types x states x actions"),
-        (buyers * (types + actions) * states, MAX_NUMBERS, "numbers"),
-    )
-    for total, most, what in totals:
-        if total > most:
-            raise InputError(
-                f"that makes {total:,} {what} in all, and the limit is {most:,}; ask for fewer"
-            )
 
 
 def _scores(rng: np.random.Generator, states: int, actions: int) -> Array:

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import textwrap
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -31,6 +32,7 @@ class CommandOracle:
         self, arguments: Sequence[str], folder: Path, timeout: float = DEFAULT_TIMEOUT
     ) -> None:
         self.arguments, self.folder, self.timeout = tuple(arguments), folder, timeout
+        self._name = f"the oracle `{textwrap.shorten(shlex.join(arguments), QUOTED_BYTES)}`"
         self._child: Child | None = None
 
     def best_response(self, belief: Sequence[float]) -> Action:
@@ -74,7 +76,7 @@ class CommandOracle:
             return Child(self.arguments, self.folder)
         except (OSError, ValueError) as error:
             raise OracleError(
-                f"the oracle `{shlex.join(self.arguments)}` could not start in {self.folder}: "
+                f"{self._name} could not start in {self.folder}: "
                 f"{getattr(error, 'strerror', error)}; `run` lists the program and then each "
                 "argument, as in [python3, oracle.py]"
             ) from None
@@ -87,7 +89,7 @@ class CommandOracle:
         lines = child.stderr_tail().strip().splitlines()[-QUOTED_STDERR_LINES:]
         quoted = ["  " + "".join(c if c.isprintable() else " " for c in line) for line in lines]
         said = ["its standard error ended with:", *quoted] if quoted else []
-        return OracleError("\n".join([f"the oracle `{shlex.join(self.arguments)}` {what}", *said]))
+        return OracleError("\n".join([f"{self._name} {what}", *said]))
 
 
 def _ending(status: int | None) -> str:

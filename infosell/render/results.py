@@ -10,10 +10,11 @@ from infosell.files.result_arrays import item_names, signal_names
 from infosell.files.result_schema import Choice, MechanismResult, MenuResult
 from infosell.files.text import counted
 from infosell.model.market import BuyerType, Market, OracleMarket, Rivals
+from infosell.render.actions import short_actions
 from infosell.render.mechanisms import mechanism_tables
 from infosell.render.sizes import size_tables
 from infosell.render.summary import comparison, headline, number, percent, remarks
-from infosell.render.tables import experiment_tables, is_partial, label, table, text
+from infosell.render.tables import MOST_ROWS, experiment_tables, is_partial, label, table, text
 
 
 def result_tables(
@@ -63,8 +64,10 @@ def _choices(
     ]
     yield from table("Who buys what", ["type", "weight", "buys", "pays"], rows, "<><>", show_all)
     if isinstance(market, OracleMarket):
+        replies = [reply for choice in choices for reply in choice.replies or ()]
+        short = {} if show_all else short_actions(replies[:MOST_ROWS])
         rows = [
-            [label(choice.type or "", show_all), label(signal, show_all), label(reply, show_all)]
+            [label(choice.type or "", show_all), label(signal, show_all), short.get(reply, reply)]
             for choice in choices
             if choice.item is not None and choice.replies
             for signal, reply in zip(
