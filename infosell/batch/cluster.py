@@ -47,8 +47,9 @@ class ClusterWorkers:
         except SolverError:
             raise
         except Exception as error:  # Dask has no common class for a lost scheduler
+            reason = getattr(error, "reason", None) or _reason(error)
             raise SolverError(
-                f"the cluster at {quote(self._address)} failed: {_reason(error)}; check that it is "
+                f"the cluster at {quote(self._address)} failed: {reason}; check that it is "
                 f"running, with infosell {__version__} on its scheduler and workers"
             ) from None
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ TELLING_LINES = 3
 DIGEST_LENGTH = 16
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_BEFORE_OBJECT = re.compile(r"\s*[\[,]\s*(?=\{)")
 # A line's number and its text.
 _Line = tuple[int, str]
 
@@ -49,7 +51,7 @@ class Entry:
 def read_entries(paths: Iterable[str | Path]) -> Iterator[Entry]:
     """The instances in these files, read as they are needed. "-" is standard input.
 
-    A file is one instance, or JSON Lines, or indented JSON objects one after another.
+    A file is one instance, JSON Lines, indented JSON objects one after another, or a JSON list.
     """
     for path in paths:
         blank = Entry(name_of(path), str(Path(path).parent))
@@ -83,17 +85,32 @@ def _lines(stream: io.TextIOWrapper) -> Iterator[_Line]:
 
 def _entries(lines: Iterator[_Line], blank: Entry, suffix: str) -> Iterator[Entry]:
     head: list[_Line] = []
-    several = _holds_objects(lines, head) or (
-        suffix in LINES_SUFFIXES and any(_has_content(text) for _, text in head)
-    )
+    several = _holds_objects(lines, head)
+    start = "".join(text for _, text in head).lstrip()[:1]
     lines = chain(head, lines)
-    if not several:
-        yield _joined((text for _, text in lines), blank)
+    if not several and (suffix not in LINES_SUFFIXES or start in ("", "[")):
+        whole = _joined((text for _, text in lines), blank)
+        yield from (_listed(whole) if start == "[" else None) or [whole]
         return
     for number, text in lines:
         if _has_content(text):
             parts = _indented_object(text, lines) if text.strip() == "{" else [text]
             yield _joined(parts, replace(blank, line=number))
+
+
+def _listed(whole: Entry) -> list[Entry] | None:
+    """The objects of a JSON list, if that is what this is."""
+    text, entries, line, end = whole.text, [], 1, 0
+    skipper = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
+    while found := _BEFORE_OBJECT.match(text, end):
+        line += found[0].count("\n")
+        try:
+            end = skipper.raw_decode(text, found.end())[1]
+        except (ValueError, RecursionError):
+            return None
+        entries.append(replace(whole, text=text[found.end() : end], line=line))
+        line += entries[-1].text.count("\n")
+    return entries if text[end:].strip(", \t\n") == "]" else None
 
 
 def _holds_objects(lines: Iterator[_Line], head: list[_Line]) -> bool:

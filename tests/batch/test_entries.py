@@ -34,6 +34,9 @@ def test_lines_are_read_however_they_were_saved(tmp_path, encoding, ending):
     [
         (YAML, 1),
         (INDENTED, 1),
+        (json.dumps([ONE] * 3), 3),
+        (json.dumps([ONE] * 3, indent=1), 3),
+        (f"[\n{LINE},\n{LINE}\n]\n", 2),
         (json.dumps(ONE, indent=0), 1),
         (LINE.replace('"types"', '\n "types"'), 1),
         (
