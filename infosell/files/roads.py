@@ -120,11 +120,7 @@ def _tntp_network(
     demand = [float(multiple) for multiple in _each_state(spec.demand, states, document, path)]
     if min(demand) < 0:
         raise InputError(document.mistake(path, f"a demand is {min(demand):g}; write 0 or more"))
-    text, name = files.text(spec.flow, ("oracle", "flow"))
-    if name == net.name:  # its capacities would pass for volumes
-        message = '"flow" names the net file; give the file of link volumes'
-        raise InputError(document.mistake(("oracle", "flow"), message))
-    volumes = tntp.parse_flow(text, name, net)
+    volumes = tntp.parse_flow(*files.text(spec.flow, ("oracle", "flow")), net)
     return tntp.congested_network(net, volumes, demand)
 
 

@@ -20,7 +20,7 @@ FLOW_COLUMNS = ("tail", "head", "volume")
 MAX_NODE = 2**53
 
 _TAG = re.compile(r"<([^>]*)>([^~]*)")
-_END_TAG = re.compile(r"^\s*<\s*(END OF METADATA|NUMBER OF (LINKS|NODES))", re.I | re.M)
+_END_TAG = re.compile(r"^\s*<\s*(END\s+OF\s+METADATA|NUMBER\s+OF\s+(LINKS|NODES))", re.I | re.M)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,7 @@ class Links:
     ends: list[tuple[int, int]]
     figures: Array  # (links, columns after the two nodes)
     first_through_node: int
+    width: int  # of the last row as it was written
 
     def mistake(self, link: int, message: str) -> str:
         tail, head = self.ends[link]
@@ -49,6 +50,8 @@ def parse_net(text: str, name: str) -> Links:
 def parse_flow(text: str, name: str, net: Links) -> Array:
     """The volume on each link of the net. Parallel links take theirs in the order written."""
     flow = _parse_links(text, name, FLOW_COLUMNS)
+    if flow.width >= len(NET_COLUMNS) and np.array_equal(flow.figures, net.figures[:, :1]):
+        raise InputError(f"{name}: this is a net file, with capacities; give the file of volumes")
     if flow.ends == net.ends:
         return flow.figures[:, 0]
     waiting = defaultdict(list)
@@ -92,6 +95,7 @@ def _parse_links(text: str, name: str, columns: tuple[str, ...]) -> Links:
             continue  # the titles of the columns
         lines.append(line)
         rows.append(cells[: len(columns)])
+        width = len(cells)
     if not rows:
         raise InputError(f"{name}: there are no links; each row gives {', '.join(columns)}")
     table = _numbers(rows, lines, name, columns)
@@ -102,7 +106,7 @@ def _parse_links(text: str, name: str, columns: tuple[str, ...]) -> Links:
             f"file has {counted(len(rows), 'link')}; if it was not cut short, correct the number"
         )
     ends = list(map(tuple, table[:, :2].astype(np.int64).tolist()))
-    return Links(name, lines, ends, table[:, 2:], _whole_tag(tags, "FIRST THRU NODE", name))
+    return Links(name, lines, ends, table[:, 2:], _whole_tag(tags, "FIRST THRU NODE", name), width)
 
 
 def _rows(text: str, tags: dict[str, tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:

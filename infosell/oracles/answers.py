@@ -62,18 +62,21 @@ def _unpack(answer: Any, belief: Sequence[float]) -> tuple[str, tuple[Any, ...]]
             f"the oracle gave the action {reprlib.repr(label)} {len(values)} payoffs; "
             f"it must give one for each of the {len(belief)} states"
         )
-    if not all(isinstance(value, numbers.Real | Decimal) for value in values):
+    if not all(map(_is_payoff, values)):
         raise _bad_payoffs(label, values)
     return str(label), values
 
 
-def exact_payoffs(label: str, payoffs: tuple[Any, ...]) -> tuple[Fraction, ...]:
-    if not all(not isinstance(p, bool) and p == p and abs(p) <= LARGEST_PAYOFF for p in payoffs):
-        raise _bad_payoffs(label, payoffs)
-    return tuple(map(_exact, payoffs))
+def _is_payoff(value: Any) -> bool:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        return False
+    try:
+        return abs(float(value)) <= LARGEST_PAYOFF
+    except (OverflowError, ValueError):
+        return False
 
 
-def _exact(number: Any) -> Fraction:
+def exact_payoff(number: Any) -> Fraction:
     if isinstance(number, Decimal):
         return Fraction(number if number.adjusted() > SMALLEST_EXPONENT else 0)
     if isinstance(number, numbers.Rational):

@@ -9,7 +9,7 @@ import numpy as np
 from infosell.errors import OracleError
 from infosell.model.market import Oracle, Problem
 from infosell.model.numbers import Array
-from infosell.oracles.answers import exact_payoffs, query, show_belief
+from infosell.oracles.answers import exact_payoff, query, show_belief
 from infosell.watch import Watch
 
 # Beliefs that differ only in this many last bits (2e-10 of each chance) are one query, so that
@@ -74,15 +74,11 @@ class ActionBook:
         payoffs = np.array([self._payoffs[action] for action in chosen], dtype=object)
         return Problem(tuple(self._labels[action] for action in chosen), payoffs.T)
 
-    def slack(self, beliefs: Array, regrets: Array) -> Array:
-        """How far rounding in the oracle can move these expected regrets."""
-        return np.asarray(REGRET_SLACK * regrets + PAYOFF_SLACK * (beliefs @ self._sizes))
-
     def _identify(self, label: str, given: tuple[Any, ...], belief: Array) -> int:
         earlier, action = self._by_label.get(label, (None, 0))
         if earlier == given:
             return action
-        payoffs = exact_payoffs(label, given)
+        payoffs = tuple(map(exact_payoff, given))
         if earlier is not None:
             self._check_same(action, payoffs)
             return action
@@ -120,7 +116,8 @@ class ActionBook:
         """Raise if the rival action beats the oracle's answer to one of these beliefs."""
         regrets = np.einsum("qw,qw->q", beliefs, self.regrets[answers])
         leads = regrets - beliefs @ self.regrets[rival]
-        beaten = np.flatnonzero(leads > self.slack(beliefs, regrets))
+        slack = REGRET_SLACK * regrets + PAYOFF_SLACK * (beliefs @ self._sizes)
+        beaten = np.flatnonzero(leads > slack)
         if len(beaten):
             worst = beaten[leads[beaten].argmax()]
             raise OracleError(

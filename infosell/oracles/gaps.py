@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infosell.model.numbers import Array, chunks
-from infosell.oracles.book import ActionBook
+from infosell.oracles.book import REGRET_SLACK, ActionBook
 from infosell.oracles.corners import corner_limit, corners
 from infosell.watch import Watch
 
@@ -75,7 +75,7 @@ def _cut_corners(
 ) -> list[int]:
     """Actions that beat the envelope by over `delta` at some corner; at most as many again."""
     levels = envelope(book.regrets[actions], beliefs)
-    slack = book.slack(beliefs, levels)
+    slack = REGRET_SLACK * levels
     targets = levels - np.maximum(delta, slack)
     # A corner that an added action cuts off is a corner no longer, and needs no query.
     standing = np.ones(len(beliefs), dtype=bool)
@@ -114,7 +114,7 @@ def known_gaps(book: ActionBook, actions: Sequence[int], beliefs: Array) -> Arra
     """By how much all known actions beat these at each belief; zero if it is rounding error."""
     levels = envelope(book.regrets[list(actions)], beliefs)
     gaps = levels - envelope(book.regrets, beliefs)
-    return np.where(gaps > book.slack(beliefs, levels), gaps, 0.0)
+    return np.where(gaps > REGRET_SLACK * levels, gaps, 0.0)
 
 
 def envelope(regrets: Array, beliefs: Array) -> Array:
