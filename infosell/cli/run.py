@@ -48,7 +48,7 @@ def run(
     format: options.Format = None,
     show_all: options.ShowAll = False,
 ) -> None:
-    """Draw the winner, signal and payments of a sale, or simulate many."""
+    """Draw the signal and payments of a sale, or simulate many."""
     from infosell import api
     from infosell.render.data import run_data
 

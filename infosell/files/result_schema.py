@@ -162,6 +162,9 @@ class Origin(Record):
     items: Index
     revenue: Figure
     revenue_lost: Figure
+    guaranteed_revenue: MaybeFigure = Field(
+        None, description="After `reprice`, what the old prices guarantee within the same errors."
+    )
 
 
 class MenuSize(Record):

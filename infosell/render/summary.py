@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from infosell.audit.findings import Audit, figure
-from infosell.files.result_schema import Benchmarks, MenuResult, Result, Robustness
+from infosell.files.result_schema import Benchmarks, MenuResult, Origin, Result, Robustness
 from infosell.files.text import counted
 from infosell.model.numbers import Number
 
@@ -31,6 +31,9 @@ def percent(share: Number) -> str:
 
 def headline(result: Result) -> str:
     revenue = result.revenue or 0
+    if isinstance(result, MenuResult) and result.guaranteed_revenue not in (None, revenue):
+        guaranteed = number(result.guaranteed_revenue)
+        return f"Revenue {amount(revenue)}, of which {guaranteed} is guaranteed."
     stopped = " when the time limit stopped the run" if result.status == "stopped" else ""
     if isinstance(result, MenuResult) and result.revenue_error is not None:
         error = f"give or take {float(result.revenue_error):.1g}"
@@ -78,15 +81,8 @@ def remarks(result: Result) -> list[str]:
     lines = []
     if result.guaranteed_revenue is not None and (errors := result.robustness):
         lines += [_guarantee(result.guaranteed_revenue, errors), _cut(errors)]
-    if origin := result.origin:
-        lost = origin.revenue_lost
-        change = (
-            f"{number(max(lost, -lost))} {'less' if lost > 0 else 'more'}" if lost else "the same"
-        )
-        lines.append(
-            f"The menu it came from has {counted(origin.items, 'item')} and earns "
-            f"{number(origin.revenue)}; this earns {change}."
-        )
+    if result.origin:
+        lines.append(_origin(result.origin))
     if grid := result.discretisation:
         lines.append(
             f"It was solved on {counted(len(grid.types), 'type')}, from whom no menu earns over "
@@ -97,12 +93,21 @@ def remarks(result: Result) -> list[str]:
 
 def _guarantee(revenue: Number, errors: Robustness) -> str:
     sizes = {"priors": errors.prior_error, "weights": errors.weight_error}
-    doubts = [f"{what} are off by up to {number(size)}" for what, size in sizes.items() if size]
-    condition = " and ".join(doubts) or "the instance is right"
-    return f"Guaranteed revenue {number(revenue)}, if {condition}."
+    doubts = [f"{what} off by up to {number(size)}" for what, size in sizes.items() if size]
+    condition = " and ".join(doubts) or "the instance as it stands"
+    return f"Guaranteed revenue {number(revenue)}, with {condition}."
 
 
 def _cut(errors: Robustness) -> str:
     steps = [f"{100 * float(errors.discount):.4g}%"] * bool(errors.discount)
     steps += [number(errors.rebate)] * bool(errors.rebate)
     return f"Each price was cut by {' and then by '.join(steps)}." if steps else "No price was cut."
+
+
+def _origin(origin: Origin) -> str:
+    lost, had = origin.revenue_lost, counted(origin.items, "item")
+    change = f"{number(max(lost, -lost))} {'less' if lost > 0 else 'more'}" if lost else "the same"
+    earns = number(origin.revenue)
+    if origin.guaranteed_revenue not in (None, origin.revenue):
+        earns += f", but guarantees {number(origin.guaranteed_revenue)}"
+    return f"The menu it came from has {had} and earns {earns}; this earns {change}."

@@ -41,14 +41,17 @@ def repriced(
     case, market, menu = _open_menu(saved, "reprice", all_actions=True)
     if prior_error is None and weight_error is None:
         _log.warning("no --prior-error or --weight-error was given, so both are taken to be 0")
-    cut = best_cut(Doubt.about(market, *errors), menu)
+    doubt = Doubt.about(market, *errors)
+    cut = best_cut(doubt, menu)
     if cut.revenue <= 0 < menu.revenue(market.demand):
         _log.warning("errors this large leave no revenue that a cut in prices could guarantee")
     robustness = Robustness.model_construct(
         prior_error=errors[0], weight_error=errors[1], discount=cut.discount, rebate=cut.rebate
     )
     revised = offer(market.demand, cut.experiments(menu), cut.prices(menu))
-    extra = {"guaranteed_revenue": plain(cut.revenue), "robustness": robustness}
+    before = plain(doubt.guarantee(menu.experiments, menu.prices))
+    origin = _origin(market, menu, revised, guaranteed_revenue=before)
+    extra = {"guaranteed_revenue": plain(cut.revenue), "robustness": robustness, "origin": origin}
     return _result(case, market, menu, revised, **extra)
 
 
@@ -58,7 +61,8 @@ def compressed(saved: Saved, epsilon: Distance) -> MenuResult:
     _require_common_payoffs(saved, market)
     if getattr(saved.record, "guaranteed_revenue", None) is not None:
         _log.warning("compress raises prices, so the guarantee is void; reprice after compressing")
-    return _result(case, market, menu, compress_menu(market, menu, diameter))
+    short = compress_menu(market, menu, diameter)
+    return _result(case, market, menu, short, origin=_origin(market, menu, short))
 
 
 def _distance(option: str, value: Distance | None) -> float:
@@ -108,20 +112,24 @@ def _require_common_payoffs(saved: Saved, market: Market) -> None:
         )
 
 
-def _result(case: Case, market: Market, before: Menu, after: Menu, **extra: Any) -> MenuResult:
-    """`after` has some of the experiments of `before`, which keep their names."""
-    demand, record = market.demand, case.saved.record
-    assert isinstance(record, MenuResult)
-    # A menu that is not IC earns what its buyers would choose, not what it lists.
+def _origin(market: Market, before: Menu, after: Menu, **extra: Any) -> Origin:
+    """A menu that is not IC earns what its buyers would choose, not what it lists."""
+    demand = market.demand
     earned = offer(demand, before.experiments, before.prices).revenue(demand)
     lost = earned - after.revenue(demand)
-    origin = Origin.model_construct(
+    return Origin.model_construct(
         items=len(before.prices),
         revenue=plain(earned),
         revenue_lost=plain(lost if abs(lost) > demand.tolerance(TIE) else 0.0),
+        **extra,
     )
-    proof = Proof.of(case)
-    result = menu_result(case.saved.instance, market, after, proof, origin=origin, **extra)
+
+
+def _result(case: Case, market: Market, before: Menu, after: Menu, **extra: Any) -> MenuResult:
+    """`after` has some of the experiments of `before`, which keep their names."""
+    record = case.saved.record
+    assert isinstance(record, MenuResult)
+    result = menu_result(case.saved.instance, market, after, Proof.of(case), **extra)
     written = dict(zip(map(id, before.experiments), record.items, strict=True))
     items = [
         _named(item, written[id(experiment)])
