@@ -1,0 +1,3 @@
+version: 1
+payoffs: payoffs.csv
+types: types.csv

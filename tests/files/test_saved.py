@@ -1,0 +1,45 @@
+"""Files of format version 1 open in every later release. Never write these files again."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import infosell
+from infosell.files.fields import parse_number
+from infosell.files.results import as_data, read_result
+
+SAVED = Path(__file__).parent / "saved"
+RESULTS = sorted(path.name for path in SAVED.glob("*.json"))
+# Two types with priors 0.2 and 0.7, who must match the state, pay 0.16 and 0.3. In "explicit" they
+# are four fifths of the buyers. Uniform beliefs pay 1/4 half of the time.
+REVENUES = {
+    "explicit": 0.184,
+    "tables": 0.23,
+    "roads": 0.23,
+    "maxsat": 0.23,
+    "rivals": 0.265,
+    "population": pytest.approx(0.125, abs=1e-4),
+}
+
+
+@pytest.mark.parametrize(("name", "revenue"), REVENUES.items(), ids=REVENUES)
+def test_a_saved_instance_means_what_it_meant(name, revenue):
+    instance = infosell.load(SAVED / f"{name}.yaml")
+    assert infosell.solve(instance).revenue == revenue
+    assert infosell.verify(SAVED / f"{name}.json", instance=instance).ok
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_saved_result_opens_whole_and_verifies(name):
+    saved = json.loads((SAVED / name).read_text("utf-8"))
+    assert as_data(read_result(SAVED / name).record).keys() == saved.keys()
+    audit = infosell.verify(SAVED / name)
+    assert (audit.ok, audit.optimal) == (True, saved["status"] == "optimal")
+    assert audit.exact == saved.get("exact", False)
+    error = 5 * saved.get("revenue_error", 1e-12)
+    assert float(audit.revenue) == pytest.approx(float(parse_number(saved["revenue"])), abs=error)
+
+
+def test_a_saved_written_menu():
+    assert infosell.verify(SAVED / "written.menu.yaml").revenue == 0.2
