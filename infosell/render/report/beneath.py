@@ -19,6 +19,7 @@ DENSITY_BINS = 400
 def draw_weights(axes: Axes, scene: Scene) -> None:
     beliefs, weights, types = scene.priors[:, 0], scene.weights, np.arange(len(scene.weights))
     axes.set_ylabel("Weight")
+    axes.spines["bottom"].set_zorder(9)  # above the white behind a label
     axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     if len(types) > MOST_STEMS:
