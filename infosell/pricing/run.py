@@ -17,7 +17,7 @@ from infosell.pricing.draws import require_feasible
 from infosell.pricing.sales import Award, Key, Reports, Sale, award, sell
 from infosell.pricing.simulation import Simulation, simulate
 
-# About a minute's work, and a standard error of 3e-5 of the spread of the payments.
+# Minutes of work, and a standard error of 3e-5 of the spread of the payments.
 MOST_ROUNDS = 10**9
 
 

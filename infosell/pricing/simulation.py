@@ -108,6 +108,7 @@ def _purchases(menu: Menu, weights: Array, rng: np.random.Generator) -> Play:
 def _fresh_purchases(menu: Menu, population: Population, rng: np.random.Generator) -> Play:
     """Buyers come from the continuum itself, not from the points that it was evaluated on."""
     mixture = as_array([part.weight for part in population.components], exact=False)
+    low, high = map(float, population.stakes)
 
     def play(rounds: int) -> Array:
         counts = np.bincount(pick(mixture, rng.random(rounds)), minlength=len(mixture))
@@ -115,7 +116,7 @@ def _fresh_purchases(menu: Menu, population: Population, rng: np.random.Generato
             rng.dirichlet(as_array(part.concentrations, exact=False), count)
             for part, count in zip(population.components, counts, strict=True)
         ]
-        stakes = rng.uniform(*as_array(population.stakes, exact=False), size=rounds)
+        stakes = rng.uniform(low, high, rounds)
         buyers = population.demand(Sample(np.ones(rounds), np.vstack(beliefs), stakes))
         return offer(buyers, menu.experiments, menu.prices).choices
 
