@@ -42,9 +42,11 @@ def _spell_booleans(node: Any, depth: int) -> None:
     if depth > MAX_DEPTH:
         raise RecursionError
     for key, value in node.items() if type(node) is dict else enumerate(node):
+        if type(value) is str or value is None:
+            continue
         if type(value) is bool:
             node[key] = "true" if value else "false"
-        elif type(value) is not str and value is not None:
+        else:
             _spell_booleans(value, depth + 1)
 
 

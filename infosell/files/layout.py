@@ -101,10 +101,20 @@ def _right_edge(row: Row) -> int:
 
 
 def _find_header(rows: list[Row], names: set[str]) -> Row:
+    """The row with most of the names, or else the first that has the table's shape."""
+    first = _first_of_table(rows)
+    # Below that row, a number is data even if a state is called so.
+    words = {name for name in names if not is_numeric(name)}
+
+    def fit(row: Row) -> tuple[int, bool]:
+        return _matches(row, names if row.line <= first.line else words), filled_count(row) > 1
+
+    best = max(rows, key=fit)
+    return best if fit(best)[0] else first
+
+
+def _first_of_table(rows: list[Row]) -> Row:
     wide = [row for row in rows if filled_count(row) > 1] or rows
-    best = max(rows, key=lambda row: (_matches(row, names), filled_count(row) > 1))
-    if _matches(best, names):
-        return best
     edge = Counter(map(_right_edge, reversed(wide))).most_common(1)[0][0]
     index = next(index for index, row in enumerate(wide) if _right_edge(row) >= edge)
     # A header that is too short must not pass for a title: a row of data would take its place.

@@ -62,10 +62,13 @@ class _Beliefs:
 
     def batches(self, columns: list[int]) -> Iterator[list[Tally]]:
         for batch in self._records.tallies(columns):
+            filled = []
             for tally in batch:
-                if not any(tally.cells):
+                if any(tally.cells):
+                    filled.append(tally)
+                else:
                     self._empty.add(tally)
-            if filled := [tally for tally in batch if any(tally.cells)]:
+            if filled:
                 yield filled
 
     def exact(self, tally: Tally) -> tuple[Fraction, ...]:
@@ -89,9 +92,9 @@ class _Beliefs:
 
     def floats(self, batch: list[Tally]) -> Array:
         """Decimals are read in bulk. Other forms, and doubtful rows, take the exact way."""
-        cells = (cell for tally in batch for cell in tally.cells)
+        text = "\0".join(cell or "0" for tally in batch for cell in tally.cells)
         try:
-            numbers = [float(cell.replace(",", ".").replace("%", "e-2") or 0) for cell in cells]
+            numbers = list(map(float, text.replace(",", ".").replace("%", "e-2").split("\0")))
         except ValueError:
             return np.array(list(map(self.exact, batch)), dtype=float)
         beliefs = np.array(numbers).reshape(len(batch), -1)
@@ -131,8 +134,9 @@ def _on_grid(beliefs: Array, sizes: list[int], grid: int) -> Counter[tuple[Any, 
     ranks = np.argsort(np.argsort(-remainders, axis=1, kind="stable"), axis=1)
     steps += ranks < grid - steps.sum(axis=1, keepdims=True)
     counts: Counter[tuple[Any, ...]] = Counter()
-    for row, size in zip(steps.astype(int).tolist(), sizes, strict=True):
-        counts[tuple(row)] += size
+    rows = zip(*steps.astype(int).T.tolist(), strict=True)
+    for row, size in zip(rows, sizes, strict=True):
+        counts[row] += size
     return counts
 
 

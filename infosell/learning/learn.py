@@ -8,7 +8,9 @@ from typing import Any
 from infosell.errors import InputError
 from infosell.files.fields import dump_amount, parse_amount
 from infosell.files.grid_files import read_grid_file
+from infosell.files.grids import Grid
 from infosell.files.text import counted, refusal
+from infosell.files.tree import collector_paused
 from infosell.learning.beliefs import learn_beliefs
 from infosell.learning.bounds import rounded_up
 from infosell.learning.records import open_records
@@ -20,6 +22,7 @@ MAX_GRID = 1_000_000
 MIN_RISK = 1e-15
 
 
+@collector_paused()
 def learn(
     data: str | Path,
     *,
@@ -43,7 +46,7 @@ def learn(
         raise InputError("standard input cannot hold both the records and the payoffs; name a file")
     added, level = _option("--smoothing", smoothing), _option("--confidence", confidence)
     _check_options(state, segments, added, level, grid)
-    problem = read_grid_file(table, None, None, heading=state or "state")
+    problem = _read_table(table, state)
     states, risk = problem.states or (), float(1 - level)
     with open_records(data, states if state is None else [state, *segments]) as records:
         if state is None:
@@ -61,6 +64,16 @@ def learn(
             "weight_error": dump_amount(rounded_up(sample.weight_error)),
         },
     }
+
+
+def _read_table(path: str | Path, state: str | None) -> Grid:
+    try:
+        return read_grid_file(path, None, None, heading=state or "state")
+    except InputError as error:
+        if Path(path).suffix.lower() not in (".yaml", ".yml", ".json"):
+            raise
+        advice = "--payoffs and --costs take a CSV table, with the states in its first column"
+        raise InputError(*error.args, advice) from None
 
 
 def _option(flag: str, value: object) -> Fraction:

@@ -168,6 +168,14 @@ def test_mistakes_in_beliefs(tmp_path, row, words, grid):
     assert_says(*lines, "data.csv:3", words)
 
 
+def test_a_belief_does_not_pass_for_the_header_when_states_are_numbers(tmp_path):
+    costs, rows = "state,a,b\n0,0,1\n1,1,0", "0.5,0.5\n0,1\n0.5,0.5\n"
+    types = from_beliefs(tmp_path, "A survey\n\n0,1\n" + rows, costs)["types"]
+    assert [one["weight"] for one in types] == [1, 2]
+    lines = mistakes(from_beliefs, tmp_path, "p0,p1\n" + rows, costs)
+    assert_says(lines[0], "data.csv:1", 'no column "0"')
+
+
 def test_too_many_distinct_beliefs_go_on_a_grid(tmp_path, monkeypatch):
     monkeypatch.setattr(beliefs, "MAX_EXACT_BELIEFS", 100)
     monkeypatch.setattr(records, "BATCH_ROWS", 70)
