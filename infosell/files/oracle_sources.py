@@ -31,12 +31,11 @@ def declared_states(
     spec: OracleSpec, document: Document, recorded: Sequence[DataFile] | None
 ) -> tuple[str, ...] | None:
     """The labels that the oracle's own data give the states, if any."""
-    labels = None
     if isinstance(spec, ShortestPathSpec):
-        labels = graph_states(spec, DataFiles(document, recorded))
-    elif isinstance(spec, MaxSatSpec) and isinstance(spec.formulas, dict):
-        labels = tuple(spec.formulas)
-    return labels
+        return graph_states(spec, DataFiles(document, recorded))
+    if isinstance(spec, MaxSatSpec) and isinstance(spec.formulas, dict):
+        return tuple(spec.formulas)
+    return None
 
 
 def open_oracles(

@@ -18,7 +18,7 @@ from infosell.model.demand import Demand
 from infosell.model.menu import Menu, full_surplus, posted_menu
 from infosell.model.numbers import FEASIBLE, OPTIMAL, TIE
 from infosell.oracles.gaps import Measurement
-from infosell.oracles.listing import Listing, Shortlist
+from infosell.oracles.listing import Listing
 from infosell.pricing.settle import DISCOUNTS, settle
 from infosell.solvers.explicit import solve_explicit
 from infosell.solvers.finish import better_menu
@@ -89,6 +89,7 @@ class _Search:
         self.allowed = max(self.epsilon, demand.tolerance(OPTIMAL))
         self.stopped = False
         self._rounds = 0
+        self._shortlist = listing.shortlist()
         self._menu, self._backend = posted_menu(demand), str(settings.backends(demand)[0])
         self._bound, self._certificate = full_surplus(demand), Certificate.empty(demand.weights)
         self._measurements: list[Measurement | None] = [None] * len(listing.books)
@@ -109,9 +110,10 @@ class _Search:
 
     def improve(self, rounds: int) -> None:
         """Solve and ask in turn, until the oracle's replies to the menu cost it little."""
-        shortlist = self.listing.shortlist()
+        if self.listing.gaps() is not None:  # a certificate must count the measured actions
+            self._shortlist = self.listing.shortlist()
         for number in range(rounds):
-            demand = self.listing.market_on(shortlist).demand
+            demand = self.listing.market_on(self._shortlist).demand
             found = self._solve(demand)
             if number == 0:
                 self._offer_certificate(demand, found.certificate)
@@ -123,7 +125,7 @@ class _Search:
             loss = found.menu.revenue(demand) - self._menu.revenue(demand)
             if self.done or loss <= GAP_SHARE * self.allowed or demand.regrets.size > MOST_CELLS:
                 return
-            shortlist = self._with_replies(shortlist, demand, found.menu)
+            self._add_replies(demand, found.menu)
 
     def _solve(self, demand: Demand) -> Outcome:
         gaps = self.listing.gaps()
@@ -152,14 +154,12 @@ class _Search:
             menu = settle(demand, experiments, np.append(menu.prices.max(), menu.prices), DISCOUNTS)
         self._menu = better_menu(demand, self._menu, menu)
 
-    def _with_replies(
-        self, shortlist: Shortlist, shortlisted: Demand, menu: Menu
-    ) -> list[list[int]]:
+    def _add_replies(self, shortlisted: Demand, menu: Menu) -> None:
         """Add each type's true replies to the items that leave him as much as he was promised."""
-        demand, longer = self.listing.market().demand, list(map(dict.fromkeys, shortlist))
+        demand, longer = self.listing.market().demand, list(map(dict.fromkeys, self._shortlist))
         promised = (shortlisted.gains(menu.experiments) - menu.prices).max(axis=1, initial=0)
         surpluses = demand.gains(menu.experiments) - menu.prices
         for buyer, item in np.argwhere(surpluses >= promised[:, None] - demand.tolerance(TIE)):
             replies = demand.replies(buyer, menu.experiments[item]).tolist()
             longer[self.listing.book_of[buyer]] |= dict.fromkeys(replies)
-        return list(map(list, longer))
+        self._shortlist = list(map(list, longer))
