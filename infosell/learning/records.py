@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from infosell.errors import InputError
-from infosell.files.layout import HEAD_LINES, Row, find_layout
+from infosell.files.layout import HEAD_LINES, Row, find_layout, is_numeric
 from infosell.files.sheets import UNCLOSED_QUOTE, Sheet, too_wide
 from infosell.files.text import counted, legacy_encoding, name_of, open_bytes, warn, wide_encoding
 
@@ -50,7 +50,9 @@ class Records:
         offset, width = head.header.line - 1, len(head.columns)
         counts: dict[str | tuple[str, ...], list[int]] = {}
         try:
-            cells = header = next(reader)
+            cells = next(reader)
+            # Joined files repeat the header, but a row of numbers is data whatever it equals.
+            header = None if all(map(is_numeric, head.columns)) else cells
             start, line = head.header.line, reader.line_num
             for cells in reader:
                 start, line = line + 1 + offset, reader.line_num
@@ -58,7 +60,7 @@ class Records:
                     cells = self._fitted(Row(start, cells))
                 if (known := counts.get(key := pick(cells))) and "".join(cells).strip():
                     known[0] += 1
-                elif "".join(cells).strip() and cells != header:  # joined files repeat the header
+                elif "".join(cells).strip() and cells != header:
                     counts[key] = [1, start]
                     if len(counts) == BATCH_ROWS:
                         yield _drain(counts)
