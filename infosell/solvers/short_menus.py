@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from infosell.errors import TimeLimitError
+from infosell.errors import SolverError, TimeLimitError
 from infosell.files.instances import Instance
 from infosell.files.result_schema import MenuResult, MenuSize, Search
 from infosell.lp.backends import open_program
@@ -91,15 +91,13 @@ class _Search:
     def menus(self, shorter: Menu, size: int) -> Iterator[_Found]:
         """The best so far, whenever that changes."""
         best, core = shorter, self._core.demand
-        if mixed_integer.is_quick(core, size) and self._mixes:
-            program = open_program(self._backend, once=True)
-            answer = mixed_integer.best_menu(core, self._mixes, size, program, self._watch)
+        if answer := self._branch_and_bound(size):
             best = self._better(best, tidied(core, answer.experiments, answer.prices))
             if self.reaches(best, answer.ceiling * self._core.unit):
                 yield _Found(size, best, "mixed-integer")
                 return
         yield _Found(size, best, "local")
-        for menu in self._local.menus(self._on_core(best), size):
+        for menu in self._local.menus(self._on_core(shorter), size):
             best = self._better(best, menu)
             yield _Found(size, best, "local")
 
@@ -108,6 +106,18 @@ class _Search:
         cut = self._local.seeds.cut_to(size)
         menu = tidied(self._core.demand, cut.experiments, cut.prices)
         return _Found(size, self._better(best, menu), "local")
+
+    def _branch_and_bound(self, size: int) -> mixed_integer.Answer | None:
+        core = self._core.demand
+        if not mixed_integer.is_quick(core, size) or self._mixes is None:
+            return None
+        program = open_program(self._backend, once=True)
+        try:
+            return mixed_integer.best_menu(core, self._mixes, size, program, self._watch)
+        except TimeLimitError:
+            raise
+        except SolverError:  # the nodes ran out before any menu was found
+            return None
 
     @cached_property
     def _mixes(self) -> mixed_integer.Mixes | None:

@@ -6,7 +6,11 @@ every search here keeps the truth as item 0 and grows the menu one item at a tim
 
     seeds          menus to start from: one item more than the last, or the long menu cut down
     smoothing      moves experiments and prices up the gradient of a smoothed revenue
+    moves          changes to who buys what
     assignment     the LP for the best items, given who buys which
-    local          the local search that these three make up
+    blends         a quicker form of that LP, on a pool of signals
+    redesign       gives those two LPs their signals
+    local          the local search that all these make up
     mixed_integer  the exact program, for small markets
+    tidy           the finish
 """

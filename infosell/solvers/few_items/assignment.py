@@ -44,13 +44,8 @@ def best_items(
     reply to them are the signals that the LP may use.
     """
     buyers, choices = demand.subset(choices != NOTHING), choices[choices != NOTHING]
-    count = len(patterns) + 1
-    prices = program.add_columns(
-        np.bincount(choices, buyers.weights / buyers.weights.mean(), count)
-    )
+    prices = add_prices(program, buyers, choices, len(patterns) + 1)
     surpluses = program.add_columns(np.zeros(len(buyers)))
-    steps = np.arange(count - 1)
-    program.add_rows(np.zeros(count - 1), entries((steps, prices[1:], 1), (steps, prices[:-1], -1)))
     each = np.arange(len(buyers))
     worth, items = [(each, surpluses, 1), (each, prices[choices], 1)], []
     for item, signals in enumerate(patterns, start=1):
@@ -67,6 +62,14 @@ def best_items(
         if not sum(item.deter_tempted(values) for item in items):
             partial = [values[item.chances].T for item in items]
             return [np.eye(demand.state_count), *partial], values[prices]
+
+
+def add_prices(program: Program, buyers: Demand, choices: Array, count: int) -> Array:
+    """The columns of the prices, in descending order. Weights are scaled to a mean of 1."""
+    shares = np.bincount(choices, buyers.weights / buyers.weights.mean(), count)
+    prices, steps = program.add_columns(shares), np.arange(count - 1)
+    program.add_rows(np.zeros(count - 1), entries((steps, prices[1:], 1), (steps, prices[:-1], -1)))
+    return prices
 
 
 class _Item:

@@ -1,122 +1,113 @@
-"""A local search for a good menu of a given size, for listed types."""
+"""A local search for a good menu of a given size, for listed types.
 
-from collections.abc import Iterator
-from itertools import islice
+From a shorter menu it tries many ways to add an item, improves the best few, and then moves
+single types between items. It starts again from the result with one item taken out.
+"""
+
+from collections.abc import Generator, Iterable, Iterator
+from itertools import chain, islice
+from math import ceil
 
 import numpy as np
 
-from infosell.lp.backends import open_program
 from infosell.lp.program import Backend
 from infosell.model.demand import Demand
-from infosell.model.menu import NOTHING, Menu
-from infosell.model.numbers import OPTIMAL, Array
-from infosell.solvers.few_items.assignment import best_items
+from infosell.model.menu import Menu
+from infosell.model.numbers import OPTIMAL
 from infosell.solvers.few_items.moves import Plan, reassignments, splits
+from infosell.solvers.few_items.redesign import Designer
 from infosell.solvers.few_items.seeds import Seeds
 from infosell.solvers.few_items.smoothing import tuned
-from infosell.solvers.few_items.tidy import reply_profiles, tidied
+from infosell.solvers.few_items.tidy import tidied
 from infosell.watch import Watch
 
-# Beyond this size an item adds little, and the search takes one start and moves no type.
+# Beyond this size an item adds little, and the search only improves its best plain start.
 THOROUGH_SIZE = 6
 TEMPERATURES = (0.03, 0.01, 0.003)
-# For each size: how many splits are tried, how many starts are then improved by the LP, how many
-# times each, and how many times one type is moved.
+# In one pass: the splits tried, the starts improved, the steps for each, and the single moves.
 MOST_SPLITS = 24
 FINALISTS = 3
 MOST_CLIMBS = 4
-MOST_MOVES = 30
-# The LP may use this many signals for an item, besides those that the item has.
-NEW_SIGNALS = 24
-# A signal's neighbours have this much more or less of one state, as a share of its largest chance.
-NUDGES = (0.02, -0.02, 0.3, -0.3)
+MOST_MOVES = 40
+RESTARTS = 2
+# Effort falls in proportion once types times items are more than this, because each LP costs more
+# and each type matters less. Counting work rather than seconds keeps the answer reproducible.
+FULL_EFFORT = 500
+# With more types the polish is slow, and only the last menu gets it.
+FEW_TYPES = 50
 
 
 class LocalSearch:
     """The demand has a scale of 1 and no idle types, and `long` is its unrestricted menu."""
 
     def __init__(self, demand: Demand, long: Menu, backend: Backend, watch: Watch) -> None:
-        self._demand, self._long, self._backend, self._watch = demand, long, backend, watch
+        self._demand, self._long, self._watch = demand, long, watch
+        self._designer = Designer(demand, long, backend, watch)
         self.seeds = Seeds(demand, long.experiments, long.prices)
 
     def menus(self, shorter: Menu, size: int) -> Iterator[Menu]:
         """Better and better valid menus of at most `size` items, as they are found."""
-        thorough = size <= THOROUGH_SIZE
-        best, starts = shorter, {}
-        for start in self._starts(shorter, size) if thorough else self._plain_starts(shorter, size):
-            starts[start.choices.tobytes()] = start
-            if self._beats(start, best):
-                yield (best := start)
-        ranked = sorted(starts.values(), key=lambda menu: -menu.revenue(self._demand))
-        for start in ranked[: FINALISTS if thorough else 1]:
-            if self._beats(menu := self._climb(start), best):
-                yield (best := menu)
-        if thorough:
-            yield from self._moved(best)
+        best = shorter
+        for menu in self._trials(shorter, size):
+            if self._beats(menu, best):
+                best = menu
+                yield best
 
-    def _plain_starts(self, shorter: Menu, size: int) -> Iterator[Menu]:
-        for seed in self.seeds.cut_to(size), self.seeds.extended(shorter):
-            yield tidied(self._demand, seed.experiments, seed.prices)
+    def _trials(self, shorter: Menu, size: int) -> Iterator[Menu]:
+        seeds = self.seeds.after(shorter, size)
+        if size > THOROUGH_SIZE:
+            seed = max(seeds, key=self._revenue)
+            yield (menu := tidied(self._demand, seed.experiments, seed.prices))
+            yield self._designer.drafted(Plan.of(menu))
+            return
+        effort = min(1.0, FULL_EFFORT / (len(self._demand) * size))
+        seeds += [tuned(self._demand, seed, TEMPERATURES, self._watch) for seed in seeds]
+        best = yield from self._pass(map(Plan.of, seeds), shorter, effort)
+        for restart in range(1, 1 + round(RESTARTS * effort)):
+            if restart < len(best.prices):
+                menu = yield from self._pass((), self._without(best, -restart), effort)
+                best = max(best, menu, key=self._revenue)
+        yield self._polished(best)
 
-    def _starts(self, shorter: Menu, size: int) -> Iterator[Menu]:
-        for seed in self.seeds.after(shorter, size):
-            for menu in seed, tuned(self._demand, seed, TEMPERATURES, self._watch):
-                yield self._redesigned(Plan.of(menu))
-        plans = {plan.choices.tobytes(): plan for plan in splits(self._demand, shorter, self._long)}
-        step = 1 + len(plans) // (MOST_SPLITS + 1)
-        yield from map(self._redesigned, islice(plans.values(), 0, None, step))
+    def _pass(
+        self, plans: Iterable[Plan], shorter: Menu, effort: float
+    ) -> Generator[Menu, None, Menu]:
+        """Yields every menu that it meets, and returns the best."""
+        distinct = {p.choices.tobytes(): p for p in splits(self._demand, shorter, self._long)}
+        step = 1 + int(len(distinct) / (MOST_SPLITS * effort + 1))
+        starts = {}
+        for plan in chain(plans, islice(distinct.values(), 0, None, step)):
+            yield (menu := self._designer.drafted(plan))
+            starts[menu.choices.tobytes()] = menu
+        finalists = sorted(starts.values(), key=self._revenue)[-ceil(FINALISTS * effort) :]
+        yield (best := max(map(self._climbed, finalists), key=self._revenue, default=shorter))
+        moves = reassignments(self._demand, best)
+        for _ in range(round(MOST_MOVES * effort)):
+            if (move := next(moves, None)) is None:
+                break
+            if self._beats(menu := self._designer.drafted(move), best):
+                yield (best := self._climbed(menu))
+                moves = reassignments(self._demand, best)
+        return best
 
-    def _moved(self, best: Menu) -> Iterator[Menu]:
-        plans = reassignments(self._demand, best)
-        for _ in range(MOST_MOVES):
-            if (plan := next(plans, None)) is None:
-                return
-            if self._beats(menu := self._redesigned(plan), best):
-                yield (best := self._climb(menu))
-                plans = reassignments(self._demand, best)
-
-    def _beats(self, menu: Menu, other: Menu) -> bool:
-        return bool(menu.revenue(self._demand) > other.revenue(self._demand) + OPTIMAL / 10)
-
-    def _climb(self, menu: Menu) -> Menu:
+    def _climbed(self, menu: Menu) -> Menu:
         """New items change who buys what and how he replies, which may allow better items."""
         for _ in range(MOST_CLIMBS):
-            better = self._redesigned(Plan.of(menu))
+            better = self._designer.drafted(Plan.of(menu))
             if not self._beats(better, menu):
                 break
             menu = better
-        return menu
+        return self._polished(menu) if len(self._demand) <= FEW_TYPES else menu
 
-    def _redesigned(self, plan: Plan) -> Menu:
-        """The menu that the LP makes of a plan."""
-        patterns = [
-            self._patterns(experiment, plan.choices == item)
-            for item, experiment in enumerate(plan.experiments[1:], start=1)
-        ]
-        program = open_program(self._backend)
-        experiments, prices = best_items(self._demand, plan.choices, patterns, program, self._watch)
-        return tidied(self._demand, experiments, prices)
+    def _polished(self, menu: Menu) -> Menu:
+        return max(menu, self._designer.polished(menu), key=self._revenue)
 
-    def _patterns(self, experiment: Array, buyers: Array) -> Array:
-        """Its own signals, the revealing ones, those of its buyers' long items, and neighbours."""
-        states = len(experiment)
-        theirs = np.setdiff1d(self._long.choices[buyers], NOTHING)
-        borrowed = np.hstack([np.ones((states, 1)), *(self._long.experiments[j] for j in theirs)])
-        kinds = [np.eye(states), borrowed, _neighbours(experiment), _neighbours(borrowed)]
-        chosen, readers = experiment, self._demand.subset(buyers)
-        for signals in kinds:
-            room = experiment.shape[1] + NEW_SIGNALS - chosen.shape[1]
-            step = 1 + signals.shape[1] // (4 * NEW_SIGNALS)
-            pool = np.hstack([chosen, signals[:, ::step]])
-            firsts = np.unique(reply_profiles(readers, pool)[1], return_index=True)[1]
-            new = firsts[firsts >= chosen.shape[1]]
-            new = new[:: 1 + len(new) // (room // 2 + 1)]
-            chosen = np.hstack([chosen, pool[:, new[: max(room, 0)]]])
-        return chosen
+    def _without(self, menu: Menu, item: int) -> Menu:
+        kept = np.delete(np.arange(len(menu.prices)), item)
+        return tidied(self._demand, [menu.experiments[j] for j in kept], menu.prices[kept])
 
+    def _revenue(self, menu: Menu) -> float:
+        return float(menu.revenue(self._demand))
 
-def _neighbours(signals: Array) -> Array:
-    states = len(signals)
-    shapes = signals / np.maximum(signals.max(axis=0), OPTIMAL)
-    nudges = np.kron(NUDGES, np.eye(states))
-    return np.maximum(shapes[:, :, None] + nudges[:, None], 0).reshape(states, -1)
+    def _beats(self, menu: Menu, other: Menu) -> bool:
+        return self._revenue(menu) > self._revenue(other) + OPTIMAL / 10

@@ -24,6 +24,7 @@ from infosell.lp.program import Program, entries
 from infosell.model.demand import Demand
 from infosell.model.numbers import Array
 from infosell.solvers.engine.rays import all_rays
+from infosell.solvers.few_items.blends import completed
 from infosell.watch import Watch
 
 # Branch and bound takes seconds up to this many binaries, and this many amounts in a mix.
@@ -31,6 +32,9 @@ MOST_BINARIES = 36
 MOST_AMOUNTS = 400
 # The most linear systems that are solved to find the rays.
 MOST_SYSTEMS = 50_000
+# With a regret of more than this many times the scale, rays have chances near the back ends'
+# tolerances, and branch and bound can cut off the best menu. Its answer is then only a start.
+LARGEST_TRUSTED_REGRET = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +79,14 @@ class Mixes:
     def experiment(self, amounts: Array) -> Array:
         sent = np.zeros((self.signals.max(initial=0) + 1, self.vectors.shape[1]))
         np.add.at(sent, self.signals, self.vectors * amounts[:, None])
-        return np.hstack([sent.T, np.diag(np.maximum(1 - sent.sum(axis=0), 0))])
+        return completed(sent.T)
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     experiments: list[Array]
     prices: Array
-    ceiling: float  # no menu of this size earns more; infinite if the nodes ran out
+    ceiling: float  # no menu of this size earns more; infinite if that was not shown
 
 
 def is_quick(demand: Demand, size: int) -> bool:
@@ -119,7 +123,8 @@ def best_menu(demand: Demand, mixes: Mixes, size: int, program: Program, watch: 
     values = np.maximum(solution.values, 0)
     experiments = [np.eye(demand.state_count), *map(mixes.experiment, values[amounts])]
     revenue = float(demand.weights @ values[p[:, 0]])
-    return Answer(experiments, values[t], revenue if solution.complete else np.inf)
+    trusted = solution.complete and demand.regrets.max() <= LARGEST_TRUSTED_REGRET
+    return Answer(experiments, values[t], revenue if trusted else np.inf)
 
 
 def _add_partial_items(program: Program, mixes: Mixes, items: int) -> tuple[Array, Array]:

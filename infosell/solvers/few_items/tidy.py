@@ -6,7 +6,7 @@ import numpy as np
 
 from infosell.model.demand import Demand
 from infosell.model.experiments import merged, normalised
-from infosell.model.menu import Menu
+from infosell.model.menu import Menu, posted_menu
 from infosell.model.numbers import Array, sum_by
 from infosell.pricing.settle import settle
 from infosell.solvers.few_items.seeds import led_by_truth
@@ -17,10 +17,10 @@ DISCOUNTS = (0.0, 1e-7, 1e-5)
 
 def tidied(demand: Demand, experiments: Sequence[Array], prices: Array) -> Menu:
     """IC and IR at the highest prices, with no unsold item and no signal that is not needed."""
-    clean = [merged(normalised(experiment[None], demand)[0]) for experiment in experiments]
-    menu = settle(demand, clean, prices, DISCOUNTS)
+    clean = [normalised(experiment[None], demand)[0] for experiment in experiments]
+    menu = settle(demand, [x[:, x.any(axis=0)] for x in clean], prices, DISCOUNTS)
     if not len(menu.prices):
-        return menu
+        return posted_menu(demand)
     pooled = [
         merged(_pooled(demand.subset(menu.choices == item), experiment))
         for item, experiment in enumerate(menu.experiments)

@@ -1,0 +1,55 @@
+"""A quick LP for a plan, in which each item blends signals from a fixed pool.
+
+With the amounts a[j, v] of the signals v, and the rest of each state's chance revealing it,
+every type's loss is linear: L[k, j] = sum over v of loss_k(v) a[j, v]. As in `assignment`:
+
+    maximise   sum over k of F[k] t[c[k]]
+
+    t[j + 1] <= t[j]
+    sum over v of v[w] a[j, v]  <=  1
+    u[k]  <=  truth[k] - L[k, j] - t[j]       for j = c[k]
+    u[k]  >=  truth[k] - L[k, j] - t[j]       for j > c[k]
+
+It needs no rows for replies, and so takes a small part of that LP's time.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from infosell.lp.program import Program, entries
+from infosell.model.demand import Demand
+from infosell.model.menu import NOTHING
+from infosell.model.numbers import Array
+from infosell.solvers.few_items.assignment import add_prices
+from infosell.watch import Watch
+
+
+def best_blends(
+    demand: Demand, choices: Array, pools: Sequence[Array], program: Program, watch: Watch
+) -> tuple[list[Array], Array]:
+    """The experiments and prices. `pools` has (W, n) signals for each of the items 1, 2, ..."""
+    buyers, choices = demand.subset(choices != NOTHING), choices[choices != NOTHING]
+    states = demand.state_count
+    prices = add_prices(program, buyers, choices, len(pools) + 1)
+    surpluses, amounts = program.add_columns(np.zeros(len(buyers))), []
+    for item, pool in enumerate([np.zeros((states, 0)), *pools]):
+        amounts.append(program.add_columns(np.zeros(pool.shape[1])))
+        types = np.flatnonzero(choices <= item)
+        rows, signs = np.arange(len(types)), np.where(choices[types] == item, 1, -1)
+        losses = (buyers.by_action[types] @ pool).min(axis=1)
+        terms = entries(
+            (rows, surpluses[types], signs),
+            (rows, prices[item], signs),
+            (rows[:, None], amounts[item], signs[:, None] * losses),
+            (len(types) + np.arange(states)[:, None], amounts[item], pool),
+        )
+        program.add_rows(np.append(signs * buyers.truth[types], np.ones(states)), terms)
+    values = np.maximum(program.solve(watch).values, 0)
+    partial = [completed(pool * values[a]) for pool, a in zip(pools, amounts[1:], strict=True)]
+    return [np.eye(states), *partial], values[prices]
+
+
+def completed(signals: Array) -> Array:
+    """The experiment that reveals the state whenever it sends none of these (W, n) signals."""
+    return np.hstack([signals, np.diag(np.maximum(1 - signals.sum(axis=1), 0))])
