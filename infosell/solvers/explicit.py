@@ -15,20 +15,29 @@ from infosell.model.demand import Demand
 from infosell.model.menu import full_surplus, posted_menu
 from infosell.model.numbers import OPTIMAL
 from infosell.pricing.settle import DISCOUNTS
-from infosell.solvers.engine.rounds import Round, simplex_rounds
+from infosell.solvers.engine.rounds import Leaders, Round, simplex_rounds
 from infosell.solvers.finish import better_menu, finish_menu
 from infosell.solvers.outcome import Core, Draft, Outcome, Settings, until_certified
 from infosell.solvers.textbook import solve_textbook
 from infosell.watch import Watch
 
 # After the deadline, the finish values about this many (type, item, state, action) cells.
-HURRIED_CELLS = 100_000_000
+HURRIED_CELLS = 50_000_000
+# A draft with a gap above NEARLY_OPTIMAL gives the menu no more than this many items. More would
+# add little revenue, and the finish holds a gain for every type and item.
+NEARLY_OPTIMAL = 1e-5
+SAMPLED_ITEMS = 300
+# From this many types on, scouting takes less time than it saves the simplex method.
+SCOUTED_TYPES = 500
+# The finish mends most temptations cheaply, so it is tried at this multiple of the gap allowed.
+HOPEFUL = 4
 
 
 def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
     """The optimal menu, or the best found within `epsilon` or by the deadline."""
     method = settings.method or "lazy"
-    allowed = max(settings.epsilon or 0, demand.tolerance(OPTIMAL))
+    epsilon = settings.epsilon or 0
+    allowed = max(epsilon, demand.tolerance(OPTIMAL))
 
     def attempt(backend: Backend) -> Outcome:
         best = _Incumbent(demand, method, backend)
@@ -36,7 +45,7 @@ def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
         if core is not None and method == "full":
             _solve_fully(best, core, backend, watch)
         elif core is not None:
-            _solve_lazily(best, core, _rounds(core.demand, backend, watch), settings, watch)
+            _solve_lazily(best, core, _rounds(core.demand, backend, watch), epsilon, watch)
         return best.outcome
 
     return until_certified(
@@ -63,10 +72,11 @@ class _Incumbent:
     def stop(self) -> None:
         self.outcome = replace(self.outcome, stopped=True)
 
-    def offer_draft(self, core: Core, draft: Draft, sound: bool) -> None:
-        """`sound` says that the draft is IC already, so that it needs no discount."""
-        demand = self.demand
-        most = max(20, HURRIED_CELLS // demand.regrets.size) if self.outcome.stopped else None
+    def offer_draft(self, core: Core, draft: Draft, sound: bool, whole: bool = True) -> None:
+        """`sound` says that the draft is IC already. Unless `whole`, a sample of it will do."""
+        demand, most = self.demand, None if whole else SAMPLED_ITEMS
+        if self.outcome.stopped:
+            most = min(most or len(demand), max(20, HURRIED_CELLS // demand.regrets.size))
         discounts = (0,) if sound or demand.exact else DISCOUNTS
         menu = finish_menu(demand, replace(draft, prices=draft.prices * core.unit), discounts, most)
         self.outcome = replace(self.outcome, menu=better_menu(demand, self.outcome.menu, menu))
@@ -79,7 +89,11 @@ class _Incumbent:
 
     def offer_rounds(self, core: Core, primal: Round, dual: Round) -> None:
         draft = Draft(primal.allocation.recommendations(), primal.allocation.prices)
-        self.offer_draft(core, draft, primal.sound)
+        self.offer_draft(core, draft, primal.sound, whole=primal.gap_to(dual) < NEARLY_OPTIMAL)
+        if not primal.sound and not self.demand.exact:
+            # An item that tempts others costs far more than its own buyer, who has near substitutes.
+            marked_up = replace(draft, prices=draft.prices + primal.temptations.markups)
+            self.offer_draft(core, marked_up, sound=False, whole=False)
         self.offer_certificate(core, dual.search.certificate())
 
 
@@ -95,26 +109,33 @@ def _solve_fully(best: _Incumbent, core: Core, backend: Backend, watch: Watch) -
 
 
 def _rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Round]:
+    start = None
+    if len(demand) >= SCOUTED_TYPES and not demand.exact:
+        from infosell.solvers.engine.scout import scout_rounds
+
+        start = yield from scout_rounds(demand, watch)
     program = open_program(backend, exact=demand.exact)
-    yield from simplex_rounds(demand, np.zeros(len(demand), dtype=int), program, watch)
+    yield from simplex_rounds(demand, np.zeros(len(demand), dtype=int), program, watch, start=start)
 
 
 def _solve_lazily(
-    best: _Incumbent, core: Core, rounds: Iterator[Round], settings: Settings, watch: Watch
+    best: _Incumbent, core: Core, rounds: Iterator[Round], epsilon: float, watch: Watch
 ) -> None:
-    latest = lowest = None
+    unit, leaders = float(core.unit), None
     try:
         for number, latest in enumerate(rounds, start=1):
-            if lowest is None or latest.ceiling <= lowest.ceiling:
-                lowest = latest
-            gap = latest.gap * float(core.unit)
+            leaders = Leaders.after(leaders, latest)
+            gap = latest.gap_to(leaders.dual) * unit
             watch.report("solving", number, gap)
-            if settings.epsilon and gap <= settings.epsilon:
-                best.offer_rounds(core, latest, lowest)
-                if best.gap <= settings.epsilon:
+            if leaders.settled:
+                break
+            if gap <= HOPEFUL * epsilon and leaders.spread * unit < epsilon:
+                best.offer_rounds(core, latest, leaders.dual)
+                if best.gap <= epsilon:
                     return
-        lowest = latest
+        else:
+            leaders = Leaders.after(None, latest)
     except TimeLimitError:
         best.stop()
-    if latest is not None and lowest is not None:
-        best.offer_rounds(core, latest, lowest)
+    if leaders is not None:
+        best.offer_rounds(core, leaders.primal, leaders.dual)

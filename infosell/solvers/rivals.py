@@ -101,7 +101,7 @@ class _Attempt:
                 if latest.sound:
                     sound = latest
                 lost = (1 - self._deliverable_share(latest.allocation.chances)) * latest.ceiling
-                gap = (latest.gap + float(lost)) * float(self.core.unit)
+                gap = (latest.gap_to(latest) + float(lost)) * float(self.core.unit)
                 self.watch.report("solving", number, gap)
                 if epsilon and gap <= epsilon and sound is latest:
                     self._offer_rounds(sound, lowest)

@@ -62,10 +62,12 @@ class Allocation:
 
     @cached_property
     def garbling(self) -> Rays:
-        """The rays in use times their amounts, in the order of their owners."""
-        used = np.flatnonzero(self.amounts > 0)
-        used = used[np.argsort(self.rays.owners[used], kind="stable")]
-        return Rays(self.rays.owners[used], self.rays.vectors[used] * self.amounts[used, None])
+        """The recommendations and empty rays that leave the state in doubt, owner by owner."""
+        count = len(self.demand)
+        silences = self.rays.vectors[:count] * self.amounts[:count, None]
+        sent = np.dstack([self.recommendations(with_empty_rays=False), silences])
+        owners, signals = np.nonzero((sent > 0).sum(axis=1) > 1)
+        return Rays(owners, sent[owners, :, signals])
 
     def recommendations(self, with_empty_rays: bool = True) -> Array:
         """(types, states, actions): each experiment, merged by its owner's best replies.

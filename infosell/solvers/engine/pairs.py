@@ -24,8 +24,9 @@ NEAR = 1e-12
 
 
 class Temptations(NamedTuple):
-    pairs: Pairs
+    pairs: Pairs  # those worth adding
     regrets: Array  # (types,), how much better off each type would be with another's item
+    markups: Array  # (types,), what must be added to each item's price for it to tempt nobody
 
 
 class PairSearch:
@@ -38,38 +39,48 @@ class PairSearch:
         self._places = np.minimum(demand.regrets.astype(float), 4).reshape(len(demand), -1)
         self._lengths = np.square(self._places).sum(axis=1)
 
+    def distances(self, pairs: Pairs) -> Array:
+        """The most that the regrets of the two types of each pair differ."""
+        return np.asarray(np.abs(self._places[pairs.tempted] - self._places[pairs.owners]).max(1))
+
     def neighbours(self, watch: Watch) -> Pairs:
         """The pairs to start from."""
         found, truth = [], self._demand.truth
         for types, _, items in self._blocks():
             watch.check()
-            nearness = 1 / self._distances(items, types)
+            owners = np.arange(items.start, items.stop)
+            nearness = 1 / self._squares(owners, types)
             if types.stop - types.start <= FEW_TYPES:
-                found.append(_best(nearness, FEW_TYPES, types, items))
+                found.append(_best(nearness, FEW_TYPES, types, owners))
                 continue
             keener = truth[types] >= truth[items, None]
-            found.append(_best(nearness * keener, KEENER_NEIGHBOURS, types, items))
-            found.append(_best(nearness * ~keener, COOLER_NEIGHBOURS, types, items))
+            found.append(_best(nearness * keener, KEENER_NEIGHBOURS, types, owners))
+            found.append(_best(nearness * ~keener, COOLER_NEIGHBOURS, types, owners))
         return _joined(found)
 
-    def violated(self, allocation: Allocation, known: Pairs, watch: Watch) -> Temptations:
+    def violated(
+        self, allocation: Allocation, known: Pairs, watch: Watch, least: float = FEASIBLE
+    ) -> Temptations:
         """For each item, the type it tempts most and a few near ones that it tempts."""
-        found, regrets = [], np.zeros(len(self._demand))
+        found, (regrets, markups) = [], np.zeros((2, len(self._demand)))
+        least = leeway(least, allocation.amounts)
+        by_owner = np.argsort(known.owners)
+        tempted, owners = known.tempted[by_owner], known.owners[by_owner]
         for types, demand, items in self._blocks():
             watch.check()
             excess = _excess(allocation, demand, types, items)
             regrets[types] = np.maximum(regrets[types], excess.max(axis=0).astype(float))
-            here = (known.owners >= items.start) & (known.owners < items.stop)
-            excess[known.owners[here] - items.start, known.tempted[here] - types.start] = 0
-            worst = excess.max(axis=1, keepdims=True)
-            violated = excess > leeway(FEASIBLE, excess)
-            if not violated.any():
-                continue
-            share = (excess / np.where(worst > 0, worst, 1)).astype(float, copy=False)
-            scores = share * (violated & (share > WORTH_ADDING)) / self._distances(items, types)
-            scores[np.arange(len(scores)), share.argmax(axis=1)] *= 1 / NEAR
-            found.append(_best(scores, PAIRS_PER_ITEM, types, items))
-        return Temptations(_joined(found), regrets)
+            markups[items] = excess.max(axis=1)
+            here = slice(*np.searchsorted(owners, [items.start, items.stop]))
+            excess[owners[here] - items.start, tempted[here] - types.start] = 0
+            worst = excess.max(axis=1)
+            if len(rows := np.flatnonzero(worst > least)):
+                shares = (excess[rows] / worst[rows, None]).astype(float, copy=False)
+                shares *= (excess[rows] > least) & (shares > WORTH_ADDING)
+                scores = shares / self._squares(items.start + rows, types)
+                scores[np.arange(len(rows)), shares.argmax(axis=1)] *= 1 / NEAR
+                found.append(_best(scores, PAIRS_PER_ITEM, types, items.start + rows))
+        return Temptations(_joined(found), regrets, markups)
 
     def _blocks(self) -> Iterator[tuple[slice, Demand, slice]]:
         """A buyer's types, with a run of his items."""
@@ -77,13 +88,12 @@ class PairSearch:
             for run in chunks(len(demand), len(demand), 1 << 17):
                 yield types, demand, slice(types.start + run.start, types.start + run.stop)
 
-    def _distances(self, items: slice, types: slice) -> Array:
+    def _squares(self, owners: Array, types: slice) -> Array:
         """Squared distances, infinite from a type to himself."""
-        squares = self._lengths[items, None] + self._lengths[types]
-        squares -= 2 * self._places[items] @ self._places[types].T
+        squares = self._lengths[owners, None] + self._lengths[types]
+        squares -= 2 * self._places[owners] @ self._places[types].T
         squares = np.maximum(squares, NEAR)
-        own = np.arange(items.start, items.stop)
-        squares[own - items.start, own - types.start] = np.inf
+        squares[np.arange(len(owners)), owners - types.start] = np.inf
         return np.asarray(squares)
 
 
@@ -97,12 +107,12 @@ def _excess(allocation: Allocation, demand: Demand, types: slice, items: slice) 
     return np.asarray(excess)
 
 
-def _best(scores: Array, count: int, types: slice, items: slice) -> Pairs:
+def _best(scores: Array, count: int, types: slice, owners: Array) -> Pairs:
     """The types with the highest positive scores for each item."""
     count = min(count, scores.shape[1])
     top = np.sort(np.argpartition(-scores, count - 1, axis=1)[:, :count], axis=1)
     item, rank = np.nonzero(np.take_along_axis(scores, top, axis=1) > 0)
-    return Pairs(types.start + top[item, rank], items.start + item)
+    return Pairs(types.start + top[item, rank], owners[item])
 
 
 def _joined(found: list[Pairs]) -> Pairs:

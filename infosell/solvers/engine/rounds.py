@@ -9,9 +9,9 @@ import numpy as np
 
 from infosell.lp.program import Program
 from infosell.model.demand import Demand
-from infosell.model.numbers import TIE, Array, leeway
+from infosell.model.numbers import OPTIMAL, TIE, Array, leeway
 from infosell.solvers.engine.master import Allocation, Cuts, Master, Pairs, Rays
-from infosell.solvers.engine.pairs import PairSearch
+from infosell.solvers.engine.pairs import PairSearch, Temptations
 from infosell.solvers.engine.rays import RaySearch, all_rays, search_rays
 from infosell.watch import Watch
 
@@ -21,6 +21,8 @@ FEW_SYSTEMS = 200
 # Rounds of idleness before a row or ray is removed. It grows, so that removal cannot cycle.
 PATIENCE = 3
 ROUNDS_PER_PATIENCE = 15
+# With fewer types, rounds are so cheap that they go on until nothing at all is missing.
+MANY_TYPES = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +32,45 @@ class Round:
     allocation: Allocation
     search: RaySearch
     ceiling: Any  # an estimate of the bound that the search's certificate proves
-    temptations: Array  # how much each type would gain by choosing freely
+    temptations: Temptations
 
     @property
     def sound(self) -> bool:
         """Whether the allocation is IC."""
-        return bool(self.temptations.max() <= leeway(TIE / 2, self.allocation.amounts))
+        return bool(self.temptations.regrets.max() <= leeway(TIE / 2, self.allocation.amounts))
+
+    def gap_to(self, dual: "Round") -> float:
+        """An estimate of how far this round's menu is from the bound of that round."""
+        tempted = self.allocation.demand.weights @ self.temptations.regrets
+        return abs(float(dual.ceiling - self.allocation.revenue)) + float(tempted)
+
+
+class Leaders(NamedTuple):
+    """The rounds with the best allocation and the lowest ceiling so far, and the latest one."""
+
+    primal: Round
+    dual: Round
+    latest: Round
+
+    @classmethod
+    def after(cls, earlier: "Leaders | None", latest: Round) -> "Leaders":
+        primal, dual, _ = earlier or (latest,) * 3
+        dual = min(latest, dual, key=lambda iterate: iterate.ceiling)
+        return cls(min(latest, primal, key=lambda iterate: iterate.gap_to(dual)), dual, latest)
 
     @property
-    def gap(self) -> float:
-        """An estimate of how far the menu that this round yields is from its bound."""
-        tempted = self.allocation.demand.weights @ self.temptations
-        return max(0.0, float(self.ceiling - self.allocation.revenue)) + float(tempted)
+    def spread(self) -> float:
+        return float(self.dual.ceiling - self.latest.allocation.revenue)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the optimum is in hand, though perhaps not from one round.
+
+        A large LP has so many optimal corners that it can be long before one is both IC and proved.
+        """
+        demand = self.primal.allocation.demand
+        large = len(demand) >= MANY_TYPES and not demand.exact
+        return large and self.primal.sound and self.primal.gap_to(self.dual) < OPTIMAL / 10
 
 
 class Start(NamedTuple):
@@ -68,10 +97,10 @@ def simplex_rounds(
         master.add_rays(rays)
         allocation, duals = master.solve(watch)
         search = search_rays(demand, duals, watch)
-        pairs, regrets = pair_search.violated(allocation, master.pairs, watch)
-        ceiling = allocation.revenue + search.shortfall
-        yield Round(allocation, search, ceiling, regrets)
-        rays, cuts = search.best_rays(master.rays), find_cuts(allocation.chances)
+        temptations = pair_search.violated(allocation, master.pairs, watch)
+        yield Round(allocation, search, allocation.revenue + search.shortfall, temptations)
+        rays, pairs = search.best_rays(master.rays), temptations.pairs
+        cuts = find_cuts(allocation.chances)
         if not len(rays.owners) and not len(pairs.owners) and cuts is None:
             return
         master.prune(PATIENCE + number // ROUNDS_PER_PATIENCE)
