@@ -88,6 +88,8 @@ class CbcProgram(StoredProgram):
         status = (folder / "status.txt").read_text(errors="replace").partition("\n")[0]
         packed = (folder / "solution.bin").read_bytes()[16:]
         rows, columns = len(self.limits), len(self.costs)
+        if (self.domains == "binary").any():  # CBC deletes spare rows, and duals mean nothing
+            packed = bytes(16 * rows) + packed[-16 * columns :]
         if not status.startswith(("Optimal", "Stopped")) or len(packed) != 16 * (rows + columns):
             raise SolverError(f'CBC gave no solution ("{status}"). Try again, {ALTERNATIVE}')
         _, duals, listed_values, listed_costs = np.split(
