@@ -10,6 +10,7 @@ Inverse Beta distribution functions break a stick into a prior; the last one giv
 """
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count, islice
@@ -24,6 +25,11 @@ from infosell.model.numbers import Array, as_array, as_fraction
 # Above this in both parameters, a Beta quantile is slow to invert, and the normal one with a
 # correction for skewness is right to 1e-6 of the mean.
 NEARLY_NORMAL = 1e4
+# With fewer points than this for each component, light components may go without any.
+POINTS_PER_COMPONENT = 5
+GOLDEN_RATIO = (1 + 5**0.5) / 2
+# A quantile that underflows comes back as the smallest float, where it should be 0.
+NEGLIGIBLE = 1e-200
 
 
 @dataclass(frozen=True)
@@ -52,22 +58,19 @@ class Population:
     points: int | None  # how many types to solve on
 
     def sample(self, size: int, name: str, copies: int = 1) -> Sample:
-        """Shifted copies, one after another, of `size` types. Other names give other shifts.
-
-        Every component that has weight gets a point, so many components can exceed `size`.
-        """
+        """Shifted copies, one after another, of `size` types. Other names give other shifts."""
         total = sum(component.weight for component in self.components)
         present = [part for part in self.components if float(part.weight / total) > 0]
         shares = np.array([float(component.weight / total) for component in present])
-        sizes = _apportion(shares, size)
         low, high = map(float, self.stakes)
         steps = _irrational_steps(len(self.states) - 1)
         weights, priors, stakes = [], [], []
         for copy in range(copies):
-            for index, (component, points) in enumerate(zip(present, sizes.tolist(), strict=True)):
-                cube = _lattice(points, steps, (copy + 0.5) / copies, f"{name} {copy} {index}")
-                weights.append(np.full(points, shares[index] / points))
-                priors.append(_dirichlet_quantiles(component.concentrations, cube[:, :-1]))
+            middle = (copy + 0.5) / copies
+            for index, points, weight, shift in _allot(shares, size, middle):
+                cube = _lattice(points, steps, shift, f"{name} {copy} {index}")
+                weights.append(np.full(points, weight))
+                priors.append(_dirichlet_quantiles(present[index].concentrations, cube[:, :-1]))
                 stakes.append(low + (high - low) * cube[:, -1])
         return Sample(*map(np.concatenate, (weights, priors, stakes)))
 
@@ -100,10 +103,18 @@ class Population:
         return most
 
 
-def _apportion(shares: Array, size: int) -> Array:
-    """One point each, and the rest in proportion."""
-    spare = max(size - len(shares), 0)
-    return np.asarray(1 + np.diff(np.rint(np.cumsum(shares) * spare), prepend=0).astype(int))
+def _allot(shares: Array, size: int, shift: float) -> Iterator[tuple[int, int, float, float]]:
+    """For each component that gets points: its index, how many, their weight and first shift."""
+    if len(shares) * POINTS_PER_COMPONENT <= size:  # one point each, and the rest in proportion
+        ends = np.rint(np.cumsum(shares) * (size - len(shares))).astype(int)
+        for index, points in enumerate((1 + np.diff(ends, prepend=0)).tolist()):
+            yield index, points, shares[index] / points, shift
+        return
+    # Equal shifts would put the few points of every component at the same quantiles.
+    ends = np.floor(np.cumsum(shares) * size + shift).astype(int)
+    for index, points in enumerate(np.diff(ends, prepend=0).tolist()):
+        if points:
+            yield index, points, 1 / size, (shift + index * GOLDEN_RATIO) % 1
 
 
 def _irrational_steps(dimensions: int) -> Array:
@@ -133,7 +144,7 @@ def _dirichlet_quantiles(concentrations: tuple[Fraction, ...], levels: Array) ->
             taken = 1 - kept
         priors[:, state], left = left * taken, left * kept
     priors[:, -1] = left
-    return priors
+    return np.where(priors > NEGLIGIBLE, priors, 0)
 
 
 def _beta_quantiles(small: float, large: float, levels: Array) -> Array:

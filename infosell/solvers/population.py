@@ -32,7 +32,9 @@ from infosell.solvers.outcome import Settings
 from infosell.watch import Watch
 
 # The default discretisation has as many points as keep its LP to a few seconds.
-MOST_POINTS, FEWEST_POINTS, POINT_CELLS = 200, 30, 2_000
+# That means about POINT_CELLS payoffs in all, or a few points unless the table is very large.
+MOST_POINTS, FEW_POINTS = 200, 32
+POINT_CELLS, MOST_POINT_CELLS = 2_000, 10_000
 # The most types, and payoffs among them, for comparing starts and for tuning the best start.
 COARSE_SIZE = 1 << 11, 1 << 16
 FINE_SIZE = 1 << 14, 1 << 19
@@ -80,8 +82,9 @@ def solve_population(
 
 def _discretise(population: Population, settings: Settings) -> Sample:
     """With the digits that the result shows, so that the audit meets the very same types."""
-    size = min(MOST_POINTS, max(FEWEST_POINTS, POINT_CELLS // population.problem.payoffs.size))
-    default = FEWEST_POINTS if settings.method == "full" else size
+    few = population.affordable(FEW_POINTS, MOST_POINT_CELLS)
+    size = min(MOST_POINTS, max(few, POINT_CELLS // population.problem.payoffs.size))
+    default = few if settings.method == "full" else size
     sample = population.sample(population.points or default, "discretisation")
     return Sample(rounded(sample.weights), rounded(sample.priors), rounded(sample.stakes))
 

@@ -92,7 +92,9 @@ class _Search:
         """The best so far, whenever that changes."""
         best, core = shorter, self._core.demand
         if answer := self._branch_and_bound(size):
-            best = self._better(best, tidied(core, answer.experiments, answer.prices))
+            # The LP recovers the digits that branch and bound's looser tolerances lose.
+            menu = self._local.polished(tidied(core, answer.experiments, answer.prices))
+            best = self._better(best, menu)
             if self.reaches(best, answer.ceiling * self._core.unit):
                 yield _Found(size, best, "mixed-integer")
                 return
@@ -111,7 +113,8 @@ class _Search:
         core = self._core.demand
         if not mixed_integer.is_quick(core, size) or self._mixes is None:
             return None
-        program = open_program(self._backend, once=True)
+        # Not `once`: that turns on HiGHS's presolve, which cuts the best menu off some of these.
+        program = open_program(self._backend)
         try:
             return mixed_integer.best_menu(core, self._mixes, size, program, self._watch)
         except TimeLimitError:

@@ -58,6 +58,12 @@ def test_a_rare_component_has_its_weight_and_a_weightless_one_has_no_point():
     assert sample.weights[first > 0.9].sum() == pytest.approx(0.999)
 
 
+def test_more_components_than_points_still_spread_evenly():
+    sample = population(*[{"dirichlet": [2, 5]}] * 500).sample(200, "test")
+    assert len(sample.weights) == 200
+    assert stats.kstest(sample.priors[:, 0], stats.beta(2, 5).cdf).statistic < 0.04
+
+
 def test_a_sample_depends_on_its_name_alone():
     three = population({"dirichlet": [1, 1, 1]})
     assert (three.sample(50, "one").priors == three.sample(50, "one").priors).all()

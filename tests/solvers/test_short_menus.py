@@ -13,8 +13,11 @@ import infosell
 from infosell.errors import InputError, TimeLimitError
 from infosell.files.results import as_data
 from infosell.lp import highs
+from infosell.lp.backends import open_program
 from infosell.solvers.few_items import local, mixed_integer
 from infosell.solvers.few_items.smoothing import SmoothedRevenue
+from infosell.solvers.outcome import Core
+from infosell.watch import Watch
 from tests import support
 
 BACKENDS = ["highs", "cbc"]
@@ -152,6 +155,15 @@ def test_both_back_ends_and_both_programs_agree_with_enumeration(document, size,
         assert result.revenue == pytest.approx(best, rel=1e-6)
         assert result.sizes[size - 1].search == "mixed-integer"
         assert result.benchmarks.posted_price_revenue < best < result.upper_bound - 1e-4
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_program_with_redundant_rows_is_solved(backend):
+    document = random_market(0, 4, states=6, actions=2)
+    core = Core.of(infosell.load(document).market.demand)
+    mixes, program = mixed_integer.Mixes.of(core.demand), open_program(backend)
+    answer = mixed_integer.best_menu(core.demand, mixes, 2, program, Watch())
+    assert answer.ceiling * core.unit == pytest.approx(enumerated(document, 2))
 
 
 @settings(max_examples=25)

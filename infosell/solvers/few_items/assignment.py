@@ -47,7 +47,11 @@ def best_items(
     prices = add_prices(program, buyers, choices, len(patterns) + 1)
     surpluses = program.add_columns(np.zeros(len(buyers)))
     each = np.arange(len(buyers))
-    worth, items = [(each, surpluses, 1), (each, prices[choices], 1)], []
+    worth: list[tuple[Array, Array, Array | int]] = [
+        (each, surpluses, 1),
+        (each, prices[choices], 1),
+    ]
+    items = []
     for item, signals in enumerate(patterns, start=1):
         own, dearer = np.flatnonzero(choices == item), choices < item
         profiles, groups = reply_profiles(buyers.subset(own), signals)

@@ -67,7 +67,7 @@ class LocalSearch:
             if restart < len(best.prices):
                 menu = yield from self._pass((), self._without(best, -restart), effort)
                 best = max(best, menu, key=self._revenue)
-        yield self._polished(best)
+        yield self.polished(best)
 
     def _pass(
         self, plans: Iterable[Plan], shorter: Menu, effort: float
@@ -97,9 +97,10 @@ class LocalSearch:
             if not self._beats(better, menu):
                 break
             menu = better
-        return self._polished(menu) if len(self._demand) <= FEW_TYPES else menu
+        return self.polished(menu) if len(self._demand) <= FEW_TYPES else menu
 
-    def _polished(self, menu: Menu) -> Menu:
+    def polished(self, menu: Menu) -> Menu:
+        """The menu, or a better one with the same choices."""
         return max(menu, self._designer.polished(menu), key=self._revenue)
 
     def _without(self, menu: Menu, item: int) -> Menu:

@@ -136,7 +136,7 @@ def _add_partial_items(program: Program, mixes: Mixes, items: int) -> tuple[Arra
         rows = np.arange(items * len(matrix)).reshape(items, len(matrix), 1)
         if rows.size:
             program.add_rows(np.full(rows.size, limit), entries((rows, amounts[:, None], matrix)))
-    rows = np.arange(count * items).reshape(count, items)
-    terms = entries((rows, losses, -1), (rows[:, :, None], amounts, mixes.losses[:, None]))
-    program.add_rows(np.zeros(rows.size), terms, equal=True)
+    cells = np.arange(count * items).reshape(count, items)
+    terms = entries((cells, losses, -1), (cells[:, :, None], amounts, mixes.losses[:, None]))
+    program.add_rows(np.zeros(cells.size), terms, equal=True)
     return amounts, losses
