@@ -14,23 +14,21 @@ from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.menu import full_surplus, posted_menu
 from infosell.model.numbers import OPTIMAL
-from infosell.pricing.settle import DISCOUNTS
 from infosell.solvers.engine.rounds import Leaders, Round, simplex_rounds
 from infosell.solvers.finish import better_menu, finish_menu
 from infosell.solvers.outcome import Core, Draft, Outcome, Settings, until_certified
 from infosell.solvers.textbook import solve_textbook
 from infosell.watch import Watch
 
-# After the deadline, the finish values about this many (type, item, state, action) cells.
-HURRIED_CELLS = 50_000_000
-# A draft with a gap above NEARLY_OPTIMAL gives the menu no more than this many items. More would
-# add little revenue, and the finish holds a gain for every type and item.
+# A draft that is not quite IC is tried as it is when its gap is below this.
 NEARLY_OPTIMAL = 1e-5
-SAMPLED_ITEMS = 300
+# A rough draft is sampled down to this many (type, item) gains. After the deadline any draft is,
+# to this many items and (type, item, state, action) cells.
+SAMPLED_GAINS = 4_000_000
+HURRIED_ITEMS, HURRIED_CELLS = 300, 50_000_000
+FEWEST_ITEMS = 20
 # From this many types on, scouting takes less time than it saves the simplex method.
 SCOUTED_TYPES = 500
-# The finish mends most temptations cheaply, so it is tried at this multiple of the gap allowed.
-HOPEFUL = 4
 
 
 def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
@@ -72,13 +70,12 @@ class _Incumbent:
     def stop(self) -> None:
         self.outcome = replace(self.outcome, stopped=True)
 
-    def offer_draft(self, core: Core, draft: Draft, sound: bool, whole: bool = True) -> None:
-        """`sound` says that the draft is IC already. Unless `whole`, a sample of it will do."""
-        demand, most = self.demand, None if whole else SAMPLED_ITEMS
+    def offer_draft(self, core: Core, draft: Draft, rough: bool = False) -> None:
+        demand, most = self.demand, SAMPLED_GAINS // len(self.demand) if rough else None
         if self.outcome.stopped:
-            most = min(most or len(demand), max(20, HURRIED_CELLS // demand.regrets.size))
-        discounts = (0,) if sound or demand.exact else DISCOUNTS
-        menu = finish_menu(demand, replace(draft, prices=draft.prices * core.unit), discounts, most)
+            most = min(HURRIED_ITEMS, HURRIED_CELLS // demand.regrets.size)
+        draft = replace(draft, prices=draft.prices * core.unit)
+        menu = finish_menu(demand, draft, None if most is None else max(most, FEWEST_ITEMS), rough)
         self.outcome = replace(self.outcome, menu=better_menu(demand, self.outcome.menu, menu))
 
     def offer_certificate(self, core: Core, certificate: Certificate) -> None:
@@ -89,11 +86,12 @@ class _Incumbent:
 
     def offer_rounds(self, core: Core, primal: Round, dual: Round) -> None:
         draft = Draft(primal.allocation.recommendations(), primal.allocation.prices)
-        self.offer_draft(core, draft, primal.sound, whole=primal.gap_to(dual) < NEARLY_OPTIMAL)
+        if primal.sound or self.demand.exact or primal.gap_to(dual) < NEARLY_OPTIMAL:
+            self.offer_draft(core, draft)
         if not primal.sound and not self.demand.exact:
-            # An item that tempts others costs far more than its own buyer, who has near substitutes.
-            marked_up = replace(draft, prices=draft.prices + primal.temptations.markups)
-            self.offer_draft(core, marked_up, sound=False, whole=False)
+            # An item that tempts others costs far more than its buyer, who has near substitutes.
+            prices = draft.prices + primal.temptations.markups
+            self.offer_draft(core, replace(draft, prices=prices), rough=True)
         self.offer_certificate(core, dual.search.certificate())
 
 
@@ -104,7 +102,7 @@ def _solve_fully(best: _Incumbent, core: Core, backend: Backend, watch: Watch) -
     except TimeLimitError:
         best.stop()
         return
-    best.offer_draft(core, draft, sound=False)
+    best.offer_draft(core, draft)
     best.offer_certificate(core, certificate)
 
 
@@ -121,7 +119,7 @@ def _rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Round]:
 def _solve_lazily(
     best: _Incumbent, core: Core, rounds: Iterator[Round], epsilon: float, watch: Watch
 ) -> None:
-    unit, leaders = float(core.unit), None
+    unit, leaders, due = float(core.unit), None, epsilon
     try:
         for number, latest in enumerate(rounds, start=1):
             leaders = Leaders.after(leaders, latest)
@@ -129,10 +127,11 @@ def _solve_lazily(
             watch.report("solving", number, gap)
             if leaders.settled:
                 break
-            if gap <= HOPEFUL * epsilon and leaders.spread * unit < epsilon:
+            if gap < due:
                 best.offer_rounds(core, latest, leaders.dual)
                 if best.gap <= epsilon:
                     return
+                due = gap * epsilon / best.gap  # the estimate was too low by this factor
         else:
             leaders = Leaders.after(None, latest)
     except TimeLimitError:

@@ -1,21 +1,23 @@
 """Turns an LP's answer into a menu that a person can read. Every solver's answer comes here."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from infosell.model.demand import Demand
 from infosell.model.experiments import distinct, merged, normalised
 from infosell.model.menu import Menu, posted_menu
 from infosell.model.numbers import TIE, identity
+from infosell.pricing.ascent import ascended
 from infosell.pricing.settle import settle
 from infosell.solvers.outcome import Draft
 
 
 def finish_menu(
-    demand: Demand, draft: Draft, discounts: Sequence[float] = (0,), most_items: int | None = None
+    demand: Demand, draft: Draft, most_items: int | None = None, rough: bool = False
 ) -> Menu:
-    """The draft need not be IC. With `most_items`, an even sample of its items is used."""
+    """With `most_items`, an even sample of the draft's items is used.
+
+    The draft need not be IC. `rough` says that it is far from it, so that prices need a search.
+    """
     paid = np.flatnonzero(draft.prices > demand.tolerance(TIE))
     if not len(paid):
         return posted_menu(demand)
@@ -27,7 +29,10 @@ def finish_menu(
     # The truth can always be sold at the top price. Listed first, it wins the ties there.
     candidates = [identity(demand.state_count, demand.regrets)]
     candidates += [x[:, x.any(axis=0).astype(bool)] for x in experiments[items]]
-    menu = settle(demand, candidates, draft.prices[paid[np.append(0, items)]], discounts)
+    prices = draft.prices[paid[np.append(0, items)]]
+    if rough:
+        prices = ascended(demand, candidates, prices)
+    menu = settle(demand, candidates, prices)
     return Menu(tuple(map(merged, menu.experiments)), menu.prices, menu.choices)
 
 

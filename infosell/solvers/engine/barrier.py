@@ -22,6 +22,7 @@ from infosell.model.numbers import Array
 
 # A step goes this share of the way to the boundary.
 DAMPING = 0.8
+CORRECTORS = 3
 # Diagonals are raised by this share, so that rows which repeat each other can be factorised.
 RIDGE = 1e-13
 
@@ -73,10 +74,19 @@ class Blocks:
         reached, share = point.toward(guess, 1)
         now = point.complementarity
         aim = max(target, now * min(1, reached.complementarity / now) ** 3)
-        step = newton(
-            aim - x * z - share * guess.x * guess.z, aim - w * y - share * guess.w * guess.y
-        )
-        return point.toward(step, DAMPING)
+        by_column = aim - x * z - share * guess.x * guess.z
+        by_row = aim - w * y - share * guess.w * guess.y
+        step = newton(by_column, by_row)
+        best = point.toward(step, DAMPING)
+        # A few products block most steps. Gondzio's correctors lift those of a longer step.
+        for _ in range(CORRECTORS if best[1] < DAMPING else 0):
+            share = min(1, 2 * best[1] + 0.1)
+            level = now + share * (aim - now)
+            by_column += _centring((x + share * step.x) * (z + share * step.z), level)
+            by_row += _centring((w + share * step.w) * (y + share * step.y), level)
+            step = newton(by_column, by_row)
+            best = max(best, point.toward(step, DAMPING), key=lambda moved: moved[1])
+        return best
 
     def _newton(self, point: Point) -> Callable[[Array, Array], Point]:
         """Solves for the step that makes the point feasible and changes x z and w y as given."""
@@ -129,6 +139,11 @@ class Blocks:
     def _balances(self, y: Array) -> Array:
         """The transpose of `_leads`."""
         return np.asarray(y.sum(axis=1) - np.bincount(self.tempted.ravel(), y.ravel(), len(y)))
+
+
+def _centring(products: Array, level: float) -> Array:
+    """The change that brings each product near the level."""
+    return np.asarray(np.maximum(np.clip(products, level / 3, 5 * level) - products, -5 * level))
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

@@ -40,27 +40,26 @@ class Round:
         return bool(self.temptations.regrets.max() <= leeway(TIE / 2, self.allocation.amounts))
 
     def gap_to(self, dual: "Round") -> float:
-        """An estimate of how far this round's menu is from the bound of that round."""
-        tempted = self.allocation.demand.weights @ self.temptations.regrets
+        """An estimate of how far this round's menu is from the bound of that round.
+
+        Temptations are mended by discounts or by markups, whichever costs less.
+        """
+        _, regrets, markups = self.temptations
+        tempted = min(self.allocation.demand.weights @ cost for cost in (regrets, markups))
         return abs(float(dual.ceiling - self.allocation.revenue)) + float(tempted)
 
 
 class Leaders(NamedTuple):
-    """The rounds with the best allocation and the lowest ceiling so far, and the latest one."""
+    """The rounds with the best allocation and the lowest ceiling so far."""
 
     primal: Round
     dual: Round
-    latest: Round
 
     @classmethod
     def after(cls, earlier: "Leaders | None", latest: Round) -> "Leaders":
-        primal, dual, _ = earlier or (latest,) * 3
+        primal, dual = earlier or (latest, latest)
         dual = min(latest, dual, key=lambda iterate: iterate.ceiling)
-        return cls(min(latest, primal, key=lambda iterate: iterate.gap_to(dual)), dual, latest)
-
-    @property
-    def spread(self) -> float:
-        return float(self.dual.ceiling - self.latest.allocation.revenue)
+        return cls(min(latest, primal, key=lambda iterate: iterate.gap_to(dual)), dual)
 
     @property
     def settled(self) -> bool:

@@ -32,10 +32,10 @@ ACCURACY = 1 / 3
 FIRST_STEPS, STEPS = 15, 6
 # Near types who tempt each other leave the LP no interior, and their multipliers would grow
 # without limit. So each pair is eased by this times its distance times the complementarity.
-EASING = 10
+EASING = 20
 # Pairs come in when they are violated by this share of the gap, and may go when they have this
 # many gaps of room. A ray may go when its amount is below IDLE_AMOUNT.
-VIOLATED, IDLE_ROOM, IDLE_AMOUNT = 0.15, 3, 0.05
+VIOLATED, IDLE_ROOM, IDLE_AMOUNT = 0.2, 1, 0.05
 # Newcomers start with no more than this amount, or this share of their owner's inflow.
 NEWCOMER = 0.1
 # Rays with smaller amounts are not handed over.
@@ -142,7 +142,7 @@ class _Slots:
         x, w, y, z = self._point
         states, level = self._demand.state_count, self._point.complementarity
         inflows = self._weights + (y * self._is_pair).sum(axis=1)
-        use = np.where(w > IDLE_ROOM * gap, y, np.inf)
+        use = np.where(w > IDLE_ROOM * gap * self._distances, y * self._distances, np.inf)
         taken, owners, slots = _free_slots(
             pairs.owners, np.where(self._is_pair, use, 0)[:, states:]
         )
