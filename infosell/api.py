@@ -18,11 +18,6 @@ if TYPE_CHECKING:
     from infosell.pricing.simulation import Simulation
     from infosell.results.revisions import Distance
 
-# The share of a time limit that is kept back for finishing, auditing and writing the answer,
-# and the most seconds that this may come to.
-RESERVE_SHARE = 0.1
-RESERVE_SECONDS = 3.0
-
 
 def load(source: Source, *, oracle: Oracle | None = None, allow_command: bool = False) -> Instance:
     """Read an instance from a YAML or JSON file, from "-", or from a mapping.
@@ -51,7 +46,6 @@ def solve(
     """
     require_range("--time-limit", time_limit, 0)
     watch = Watch.start(time_limit, on_progress)
-    watch = watch.sooner(min(RESERVE_SECONDS, RESERVE_SHARE * (time_limit or 0)))
 
     from infosell.solvers.dispatch import dispatch
     from infosell.solvers.outcome import Settings

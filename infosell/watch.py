@@ -14,6 +14,10 @@ T = TypeVar("T")
 POLL_SECONDS = 0.05
 # How long cancelled work may take to wind down before it is left to finish alone.
 GRACE_SECONDS = 0.3
+# The share of a time limit that is kept back for finishing, auditing and writing the answer,
+# and the most seconds that this may come to.
+RESERVE_SHARE = 0.1
+RESERVE_SECONDS = 6.0
 
 
 class Progress(NamedTuple):
@@ -30,12 +34,16 @@ class Watch:
 
     deadline: float = math.inf
     on_progress: Callable[[Progress], None] | None = None
+    reserve: float = 0.0  # the seconds between the deadline and the user's limit
 
     @classmethod
     def start(
         cls, seconds: float | None, on_progress: Callable[[Progress], None] | None = None
     ) -> "Watch":
-        return cls(math.inf if seconds is None else time.monotonic() + seconds, on_progress)
+        if seconds is None:
+            return cls(math.inf, on_progress)
+        reserve = min(RESERVE_SECONDS, RESERVE_SHARE * seconds)
+        return cls(time.monotonic() + seconds - reserve, on_progress, reserve)
 
     @property
     def remaining(self) -> float:

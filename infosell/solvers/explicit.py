@@ -23,12 +23,14 @@ from infosell.watch import Watch
 # A draft that is not quite IC is tried as it is when its gap is below this.
 NEARLY_OPTIMAL = 1e-5
 # A rough draft is sampled down to this many (type, item) gains. After the deadline any draft is,
-# to this many items and (type, item, state, action) cells.
+# to this many (type, item, state, action) cells, and as many again for every two seconds that
+# were kept back. A gain counts as HURRIED_GAIN cells at least.
 SAMPLED_GAINS = 4_000_000
-HURRIED_ITEMS, HURRIED_CELLS = 300, 50_000_000
+HURRIED_CELLS, HURRIED_GAIN = 30_000_000, 30
 FEWEST_ITEMS = 20
-# From this many types on, scouting takes less time than it saves the simplex method.
-SCOUTED_TYPES = 500
+# From this many types on, scouting takes less time than it saves. With two states the simplex
+# method keeps up for longer.
+SCOUTED_TYPES, SCOUTED_TYPES_OF_TWO_STATES = 400, 1_500
 
 
 def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
@@ -57,7 +59,7 @@ class _Incumbent:
     """The best menu and the best bound so far. They start at one price and the full surplus."""
 
     def __init__(self, demand: Demand, method: str, backend: Backend) -> None:
-        self.demand = demand
+        self.demand, self._most_items = demand, len(demand)
         empty = Certificate.empty(demand.weights)
         self.outcome = Outcome(
             empty, full_surplus(demand), False, method, backend, posted_menu(demand)
@@ -67,15 +69,16 @@ class _Incumbent:
     def gap(self) -> Any:
         return self.outcome.bound - self.outcome.menu.revenue(self.demand)
 
-    def stop(self) -> None:
+    def stop(self, watch: Watch) -> None:
         self.outcome = replace(self.outcome, stopped=True)
+        cells = max(self.demand.regrets.size, HURRIED_GAIN * len(self.demand))
+        self._most_items = int(HURRIED_CELLS * (1 + watch.reserve / 2)) // cells
 
     def offer_draft(self, core: Core, draft: Draft, rough: bool = False) -> None:
-        demand, most = self.demand, SAMPLED_GAINS // len(self.demand) if rough else None
-        if self.outcome.stopped:
-            most = min(HURRIED_ITEMS, HURRIED_CELLS // demand.regrets.size)
+        demand = self.demand
+        most = min(self._most_items, SAMPLED_GAINS // len(demand)) if rough else self._most_items
         draft = replace(draft, prices=draft.prices * core.unit)
-        menu = finish_menu(demand, draft, None if most is None else max(most, FEWEST_ITEMS), rough)
+        menu = finish_menu(demand, draft, max(most, FEWEST_ITEMS), rough)
         self.outcome = replace(self.outcome, menu=better_menu(demand, self.outcome.menu, menu))
 
     def offer_certificate(self, core: Core, certificate: Certificate) -> None:
@@ -100,15 +103,15 @@ def _solve_fully(best: _Incumbent, core: Core, backend: Backend, watch: Watch) -
     try:
         draft, certificate = solve_textbook(core.demand, None, program, watch)
     except TimeLimitError:
-        best.stop()
+        best.stop(watch)
         return
     best.offer_draft(core, draft)
     best.offer_certificate(core, certificate)
 
 
 def _rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Round]:
-    start = None
-    if len(demand) >= SCOUTED_TYPES and not demand.exact:
+    start, many = None, SCOUTED_TYPES if demand.state_count > 2 else SCOUTED_TYPES_OF_TWO_STATES
+    if len(demand) >= many and not demand.exact:
         from infosell.solvers.engine.scout import scout_rounds
 
         start = yield from scout_rounds(demand, watch)
@@ -135,6 +138,6 @@ def _solve_lazily(
         else:
             leaders = Leaders.after(None, latest)
     except TimeLimitError:
-        best.stop()
+        best.stop(watch)
     if leaders is not None:
         best.offer_rounds(core, leaders.primal, leaders.dual)

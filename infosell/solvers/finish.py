@@ -11,10 +11,8 @@ from infosell.pricing.settle import settle
 from infosell.solvers.outcome import Draft
 
 
-def finish_menu(
-    demand: Demand, draft: Draft, most_items: int | None = None, rough: bool = False
-) -> Menu:
-    """With `most_items`, an even sample of the draft's items is used.
+def finish_menu(demand: Demand, draft: Draft, most_items: int, rough: bool) -> Menu:
+    """Of a draft with more than `most_items` items, an even sample is used.
 
     The draft need not be IC. `rough` says that it is far from it, so that prices need a search.
     """
@@ -24,8 +22,7 @@ def finish_menu(
     paid = paid[np.argsort(-draft.prices[paid], kind="stable")]
     experiments = normalised(draft.experiments[paid], demand)
     items = distinct(experiments)
-    if most_items is not None:
-        items = items[:: -(-len(items) // most_items)]
+    items = items[:: -(-len(items) // most_items)]
     # The truth can always be sold at the top price. Listed first, it wins the ties there.
     candidates = [identity(demand.state_count, demand.regrets)]
     candidates += [x[:, x.any(axis=0).astype(bool)] for x in experiments[items]]

@@ -69,7 +69,7 @@ class Leaders(NamedTuple):
         """
         demand = self.primal.allocation.demand
         large = len(demand) >= MANY_TYPES and not demand.exact
-        return large and self.primal.sound and self.primal.gap_to(self.dual) < OPTIMAL / 10
+        return large and self.primal.sound and self.primal.gap_to(self.dual) < OPTIMAL / 100
 
 
 class Start(NamedTuple):
