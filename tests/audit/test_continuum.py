@@ -1,11 +1,13 @@
 """The audit of menus for a population."""
 
 import copy
+from functools import cache
 
 import numpy as np
 import pytest
 
 import infosell
+from infosell.audit import continuum
 from infosell.errors import InputError
 from infosell.files.results import as_data
 
@@ -19,10 +21,17 @@ def truth_at(price, states=2):
     return {"price": price, "experiment": np.eye(states).tolist()}
 
 
-@pytest.fixture(scope="module")
-def solved():
+@cache
+def two_camps():
     beliefs = [{"dirichlet": [8, 30]}, {"dirichlet": [60, 30]}]
-    return as_data(infosell.solve(uniform(2, beliefs=beliefs, points=12)))
+    return as_data(infosell.solve(uniform(2, beliefs=beliefs, points=12), max_items=2))
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """On a small evaluation sample: these tests are about claims, not about precision."""
+    monkeypatch.setattr(continuum, "MOST_TYPES_PER_COPY", 1 << 10)
+    return two_camps()
 
 
 def changed(data, path, value):

@@ -181,7 +181,8 @@ def test_the_local_search_comes_close_to_enumeration(document, size):
 
 
 @pytest.mark.usefixtures("local_only")
-def test_the_local_search_works_on_cbc():
+def test_the_local_search_works_on_cbc(monkeypatch):
+    monkeypatch.setattr(local, "FULL_EFFORT", 1)
     assert short(THREE, 2, backend="cbc").revenue == pytest.approx(3.8)
 
 

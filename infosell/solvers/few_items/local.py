@@ -1,10 +1,11 @@
 """A local search for a good menu of a given size, for listed types.
 
-From a shorter menu it tries many ways to add an item, improves the best few, and then moves
-single types between items. It starts again from the result with one item taken out.
+It tries many ways to add an item to a shorter menu, and one to shorten the long menu. It improves
+the best few, moves single types between items, and starts again with one item taken out.
 """
 
 from collections.abc import Generator, Iterable, Iterator
+from functools import cached_property
 from itertools import chain, islice
 from math import ceil
 
@@ -14,7 +15,7 @@ from infosell.lp.program import Backend
 from infosell.model.demand import Demand
 from infosell.model.menu import Menu
 from infosell.model.numbers import OPTIMAL
-from infosell.solvers.few_items.moves import Plan, reassignments, splits
+from infosell.solvers.few_items.moves import Plan, mergers, reassignments, splits
 from infosell.solvers.few_items.redesign import Designer
 from infosell.solvers.few_items.seeds import Seeds
 from infosell.solvers.few_items.smoothing import tuned
@@ -30,6 +31,8 @@ FINALISTS = 3
 MOST_CLIMBS = 4
 MOST_MOVES = 40
 RESTARTS = 2
+# The long menu is cut to this size, and then shortened with care.
+DESCENT_SIZE = 9
 # Effort falls in proportion once types times items are more than this, because each LP costs more
 # and each type matters less. Counting work rather than seconds keeps the answer reproducible.
 FULL_EFFORT = 500
@@ -60,14 +63,30 @@ class LocalSearch:
             yield (menu := tidied(self._demand, seed.experiments, seed.prices))
             yield self._designer.drafted(Plan.of(menu))
             return
-        effort = min(1.0, FULL_EFFORT / (len(self._demand) * size))
+        effort = self._effort(size)
         seeds += [tuned(self._demand, seed, TEMPERATURES, self._watch) for seed in seeds]
+        seeds += [menu for menu in self._descent if len(menu.prices) <= size][:1]
         best = yield from self._pass(map(Plan.of, seeds), shorter, effort)
         for restart in range(1, 1 + round(RESTARTS * effort)):
             if restart < len(best.prices):
                 menu = yield from self._pass((), self._without(best, -restart), effort)
                 best = max(best, menu, key=self._revenue)
         yield self.polished(best)
+
+    @cached_property
+    def _descent(self) -> list[Menu]:
+        """Ever shorter menus, from the long one down. They keep a shape that growth can miss."""
+        cut = self.seeds.cut_to(DESCENT_SIZE)
+        menus = [self._designer.drafted(Plan.of(cut))]
+        while len((menu := menus[-1]).prices) > 2:
+            removals = [Plan.of(self._without(menu, item)) for item in range(len(menu.prices))]
+            plans = [*removals, *mergers(menu)]
+            step = ceil(1 / self._effort(len(menu.prices)))
+            menus.append(max(map(self._designer.drafted, plans[::step]), key=self._revenue))
+        return menus
+
+    def _effort(self, size: int) -> float:
+        return min(1.0, FULL_EFFORT / (len(self._demand) * size))
 
     def _pass(
         self, plans: Iterable[Plan], shorter: Menu, effort: float

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from infosell.model.numbers import Array
 
 # A group of buyers is split at this many places, by each measure of what they would pay.
 SPLITS = 4
+# Two items are merged only if they are at most this many places apart in price.
+MERGER_REACH = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,17 @@ def _lower_parts(keenness: Array, among: Array, count: int = SPLITS) -> Iterator
         shares = (np.arange(count) + 0.5) / count
         for cut in np.unique(np.quantile(keenness[among], shares, method="inverted_cdf")):
             yield among & (keenness <= cut)
+
+
+def mergers(menu: Menu) -> Iterator[Plan]:
+    """Plans with one item fewer, in which the buyers of two items share the cheaper one's place."""
+    for gone, kept in combinations(range(len(menu.prices)), 2):
+        if gone and kept - gone <= MERGER_REACH:
+            choices = np.where(menu.choices == gone, kept, menu.choices)
+            experiments = list(menu.experiments)
+            experiments[kept] = np.hstack([experiments[kept], experiments[gone]]) / 2
+            del experiments[gone]
+            yield Plan(choices - (choices > gone), tuple(experiments))
 
 
 def reassignments(demand: Demand, menu: Menu) -> Iterator[Plan]:
