@@ -1,0 +1,64 @@
+"""How long the command takes to start, and to stop when it is told to."""
+
+import compileall
+import json
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import infosell
+from benchmarks.markets import document
+from benchmarks.processes import INFOSELL, measure
+from benchmarks.tables import print_table
+
+BARE = (sys.executable, "-c", "import numpy, pydantic, typer, yaml")
+STARTS = 21
+LONG_RUNS = (
+    ("t1500-s6-a25", ""),
+    ("b60-t60-s4-a8", ""),
+    ("t40-s4-a12", "--method full --backend cbc"),
+    ("t40-s4-a12", "--method full --backend highs"),
+)
+LIMIT, INTERRUPT = 5, 3
+
+
+def starts(source: Path) -> Iterator[list[object]]:
+    """The commands take turns, so that a change in the machine's load falls on all alike."""
+    compileall.compile_dir(Path(infosell.__file__).parent, quiet=1)  # as pip does on installing
+    source.write_text(json.dumps(document("t5-s2-a3")))
+    commands = {
+        "import numpy, pydantic, typer, yaml": BARE,
+        "infosell solve (CBC)": (*INFOSELL, "solve", source),
+        "infosell solve --backend highs": (*INFOSELL, "solve", source, "--backend", "highs"),
+    }
+    runs = [[measure(*command) for command in commands.values()] for _ in range(STARTS)]
+    if any(run.status for turn in runs for run in turn):
+        raise SystemExit("a five-type solve failed")
+    times = [median(run.seconds for run in column) for column in zip(*runs, strict=True)]
+    for name, seconds in zip(commands, times, strict=True):
+        yield [f"`{name}`", seconds, seconds / times[0]]
+
+
+def stops(source: Path) -> Iterator[list[object]]:
+    for name, options in LONG_RUNS:
+        source.write_text(json.dumps(document(name)))
+        command = (*INFOSELL, "solve", source, *options.split())
+        limited = measure(*command, "--time-limit", LIMIT)
+        interrupted = measure(*command, interrupt_after=INTERRUPT)
+        if (limited.status, interrupted.status) != (3, 130):
+            raise SystemExit(f"{name} {options} was not cut short: {limited} {interrupted}")
+        yield [f"{name} {options}".strip(), limited.seconds, interrupted.seconds - INTERRUPT]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "instance.json")
+        print_table("Start-up, with five types", ["process", "s", "ratio"], starts(source))
+        header = ["run", f"ends under --time-limit {LIMIT}, s", "ends after Ctrl-C, s"]
+        print_table("Stopping", header, stops(source))
+
+
+if __name__ == "__main__":
+    main()
