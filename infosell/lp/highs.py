@@ -23,8 +23,15 @@ OPTIONS = {
 }
 # Presolve would throw the last basis away, and the engine's rows are already well scaled.
 WARM_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}
-# For a second attempt, after numerical trouble.
-CAREFUL_OPTIONS = {"presolve": "on", "simplex_scale_strategy": 2, "solver": "simplex"}
+# For further attempts from the start, after numerical trouble. Strategy 1 is the dual simplex
+# method, and 4 the primal one.
+CAREFUL_OPTIONS = {"presolve": "on", "simplex_scale_strategy": 2, "simplex_strategy": 1}
+RETRIES = (
+    CAREFUL_OPTIONS | {"solver": "simplex"},
+    CAREFUL_OPTIONS | {"solver": "ipm"},
+    WARM_OPTIONS | {"solver": "simplex", "simplex_strategy": 4},
+    WARM_OPTIONS | {"solver": "simplex", "simplex_strategy": 1},
+)
 # A program with fewer coefficients ends well within a second, so Ctrl-C can wait for it.
 BRIEF = 15_000
 
@@ -74,10 +81,13 @@ class HighsProgram:
     def solve(self, watch: Watch) -> Solution:
         status = self._run(watch)
         out_of_nodes = self._integer and status == highspy.HighsModelStatus.kSolutionLimit
-        if status != highspy.HighsModelStatus.kOptimal and not out_of_nodes:
+        for options in RETRIES[:1] if self._integer else RETRIES:
+            if status == highspy.HighsModelStatus.kOptimal or out_of_nodes:
+                break
             self._highs.clearSolver()
-            self._configure(CAREFUL_OPTIONS)
+            self._configure(options)
             status = self._run(watch)
+            self._configure({"solver": "simplex", "simplex_strategy": 1})
         found = self._highs.getSolution()
         if not found.value_valid or not (found.dual_valid or self._integer):
             name = self._highs.modelStatusToString(status)

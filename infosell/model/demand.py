@@ -23,6 +23,9 @@ import numpy as np
 
 from infosell.model.numbers import NOISE, Array, chunks, filled, is_exact
 
+# Products of three such numbers are still finite.
+MOST_UNITS = 1e100
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:
@@ -68,7 +71,9 @@ class Demand:
         return Demand(self.weights[types], self.regrets[types], self.action_counts[types])
 
     def in_units_of(self, unit: Any) -> "Demand":
-        return Demand(self.weights, self.regrets / unit, self.action_counts)
+        """Floats are held to MOST_UNITS, so that a tiny unit cannot make them overflow."""
+        regrets = self.regrets if self.exact else np.minimum(self.regrets, MOST_UNITS * float(unit))
+        return Demand(self.weights, regrets / unit, self.action_counts)
 
     def paired_losses(self, types: Array, signals: Array) -> Array:
         """The loss of types[i] on signals[i], for signals of shape (n, W)."""

@@ -9,12 +9,15 @@ from infosell.model.numbers import FEASIBLE, NOISE, Array, is_exact, leeway, rou
 def normalised(experiments: Array, demand: Demand) -> Array:
     """Clear the rounding errors from (items, states, signals), whose rows must have some mass."""
     if not is_exact(experiments):
-        # A tiny chance still counts in a state where some action is ruinous.
-        stakes = np.maximum(demand.regrets.max(axis=(0, 2)) / demand.scale, 1)
-        matters = experiments * stakes[:, None] > 10 * NOISE
+        matters = experiments * _stakes(demand) > 10 * NOISE
         sent = experiments.max(axis=1, keepdims=True) > FEASIBLE
         experiments = np.where(matters & sent, experiments, 0.0)
     return np.asarray(experiments / experiments.sum(axis=2, keepdims=True))
+
+
+def _stakes(demand: Demand) -> Array:
+    """(states, 1). A tiny chance still counts in a state where some action is ruinous."""
+    return np.asarray(np.maximum(demand.in_units_of(demand.scale).regrets.max((0, 2)), 1)[:, None])
 
 
 def merged(experiment: Array) -> Array:
@@ -29,10 +32,12 @@ def merged(experiment: Array) -> Array:
     return rounded(sent)
 
 
-def distinct(experiments: Array) -> Array:
+def distinct(experiments: Array, demand: Demand) -> Array:
     """The positions of the first of each set of equal experiments."""
+    if not is_exact(experiments):
+        experiments = np.round(experiments * _stakes(demand), 11)
     flat = experiments.reshape(len(experiments), experiments[:1].size)
-    keys = map(tuple, flat) if is_exact(flat) else map(bytes, np.round(flat, 11))
+    keys = map(tuple, flat) if is_exact(flat) else map(bytes, flat)
     firsts: dict[object, int] = {}
     for position, key in enumerate(keys):
         firsts.setdefault(key, position)

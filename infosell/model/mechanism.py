@@ -23,9 +23,10 @@ class Mechanism:
 
     def menu(self, types: slice) -> Menu:
         """One buyer's offers as he sees them: items with one more signal, "you lost"."""
+        # Rounding can lift a chance above 1, and a ruinous action would gain from what is left.
         experiments = tuple(
-            np.hstack([experiment * chance, filled((len(experiment), 1), 1, experiment) - chance])
-            for experiment, chance in zip(self.experiments[types], self.chances[types], strict=True)
+            np.hstack([x * chance, filled((len(x), 1), 1, x) - min(chance, 1)])
+            for x, chance in zip(self.experiments[types], self.chances[types], strict=True)
         )
         return Menu(experiments, self.prices[types], np.arange(len(experiments)))
 

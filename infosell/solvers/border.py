@@ -8,11 +8,13 @@ The set that breaks this most is a prefix of one list: the types in descending o
 times the weight of that buyer's types who do not come before k.
 """
 
+from typing import Any
+
 import numpy as np
 
 from infosell.lp.program import entries
 from infosell.model.menu import chances_of_any, weight_listed_before
-from infosell.model.numbers import NOISE, Array, leeway
+from infosell.model.numbers import FEASIBLE, NOISE, Array, filled, leeway
 from infosell.solvers.engine.master import Cuts
 
 # A set counts as overdrawn beyond this. It is far below the LP's tolerance, because an error
@@ -29,6 +31,33 @@ def border_order(chances: Array, weights: Array, buyer_of: Array) -> Array:
     by_chance = np.argsort(-chances, kind="stable")
     before = weight_listed_before(weights[by_chance], buyer_of[by_chance])
     return by_chance[np.argsort(-chances[by_chance] * np.maximum(1 - before, 0), kind="stable")]
+
+
+def deliverable_share(chances: Array, weights: Array, buyer_of: Array) -> Any:
+    """The largest factor, up to 1, by which the chances can be scaled and delivered.
+
+    What the LP's tolerance lets pass is not counted: in a set of tiny weight it is a large share.
+    """
+    order = border_order(chances, weights, buyer_of)
+    promised = np.cumsum((weights * chances)[order])
+    limits = chances_of_any(weights, buyer_of, order)
+    overdrawn = promised > limits + leeway(10 * FEASIBLE, weights)
+    return (limits[overdrawn] / promised[overdrawn]).min(initial=1)
+
+
+class Caps:
+    """Like `BorderCuts`, for a fixed limit on each chance. An idle row may go and be due again."""
+
+    def __init__(self, limits: Array) -> None:
+        self._limits, self._latest = limits, np.zeros(0, dtype=int)
+
+    def __call__(self, chances: Array) -> Cuts | None:
+        types = np.flatnonzero(chances > self._limits + leeway(FEASIBLE, chances))
+        repeated, self._latest = np.isin(types, self._latest).all(), types
+        if repeated:
+            return None
+        ones = filled(len(types), 1, chances)
+        return Cuts(self._limits[types], entries((np.arange(len(types)), types, ones)))
 
 
 class BorderCuts:

@@ -1,6 +1,8 @@
 """Sends an instance to the solver for its kind, and has the answer audited and recorded."""
 
-from infosell.errors import InputError, SolverError, require_range
+from contextlib import suppress
+
+from infosell.errors import InputError, SolverError, TimeLimitError, require_range
 from infosell.files.instances import Instance
 from infosell.files.result_schema import KnownActions, MechanismResult, MenuResult, SolverInfo
 from infosell.model.market import Market, OracleMarket, Rivals
@@ -70,11 +72,13 @@ def _solve_through_oracle(
 
     with Listing(market, watch) as listing:
         # A shorter menu has new experiments, which only a complete list of actions can value.
-        if settings.max_items is not None and not listing.explore(0):
-            raise InputError(
-                "--max-items needs every action that is best at some belief, and with so many "
-                "states the oracle cannot be asked for them all; leave --max-items out"
-            )
+        # Out of time, the solver sells the truth alone, which needs no such list.
+        with suppress(TimeLimitError):
+            if settings.max_items is not None and not listing.explore(0):
+                raise InputError(
+                    "--max-items needs every action that is best at some belief, and with so many "
+                    "states the oracle cannot be asked for them all; leave --max-items out"
+                )
         outcome = solve_oracle(listing, settings, watch)
     proof = proof_of(outcome, listing.queries)
     actions = [KnownActions.model_construct(beliefs=b, measured=m) for b, m in listing.record()]

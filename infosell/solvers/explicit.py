@@ -18,6 +18,7 @@ from infosell.solvers.engine.rounds import Leaders, Round, simplex_rounds
 from infosell.solvers.finish import better_menu, finish_menu
 from infosell.solvers.outcome import Core, Draft, Outcome, Settings, until_certified
 from infosell.solvers.textbook import solve_textbook
+from infosell.solvers.twins import merge_twins
 from infosell.watch import Watch
 
 # A draft that is not quite IC is tried as it is when its gap is below this.
@@ -35,21 +36,22 @@ SCOUTED_TYPES, SCOUTED_TYPES_OF_TWO_STATES = 400, 1_500
 
 def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
     """The optimal menu, or the best found within `epsilon` or by the deadline."""
-    method = settings.method or "lazy"
     epsilon = settings.epsilon or 0
     allowed = max(epsilon, demand.tolerance(OPTIMAL))
 
-    def attempt(backend: Backend) -> Outcome:
+    def attempt(method: str, backend: Backend) -> Outcome:
         best = _Incumbent(demand, method, backend)
         core = Core.of(demand)
         if core is not None and method == "full":
             _solve_fully(best, core, backend, watch)
         elif core is not None:
+            core = merge_twins(core)
             _solve_lazily(best, core, _rounds(core.demand, backend, watch), epsilon, watch)
         return best.outcome
 
     return until_certified(
         attempt,
+        settings.method or "lazy",
         settings.backends(demand),
         lambda outcome: outcome.bound - outcome.menu.revenue(demand) <= allowed,
     )

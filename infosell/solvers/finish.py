@@ -21,7 +21,7 @@ def finish_menu(demand: Demand, draft: Draft, most_items: int, rough: bool) -> M
         return posted_menu(demand)
     paid = paid[np.argsort(-draft.prices[paid], kind="stable")]
     experiments = normalised(draft.experiments[paid], demand)
-    items = distinct(experiments)
+    items = distinct(experiments, demand)
     items = items[:: -(-len(items) // most_items)]
     # The truth can always be sold at the top price. Listed first, it wins the ties there.
     candidates = [identity(demand.state_count, demand.regrets)]

@@ -14,13 +14,16 @@ from infosell.model.mechanism import order_chances
 from infosell.model.menu import chances_of_any
 from infosell.model.numbers import NOISE, Array, filled, leeway
 from infosell.solvers.border import border_order
+from infosell.watch import Watch
 
 TIGHT = NOISE / 100
 # Orders less likely than this are rounding error.
 UNLIKELY = 10 * NOISE
 
 
-def decompose(chances: Array, weights: Array, buyer_of: Array) -> tuple[Array, tuple[Array, ...]]:
+def decompose(
+    chances: Array, weights: Array, buyer_of: Array, watch: Watch
+) -> tuple[Array, tuple[Array, ...]]:
     """Probabilities and orders, likeliest first. Types with no chance are in no order."""
     winners = np.flatnonzero(chances > 0)
     one = filled(1, 1, weights)
@@ -31,6 +34,7 @@ def decompose(chances: Array, weights: Array, buyer_of: Array) -> tuple[Array, t
     )
     lottery: dict[tuple[int, ...], Any] = {}
     while walk.mass > leeway(UNLIKELY, weights):
+        watch.check()
         probability, order = walk.step()
         listed = tuple(winners[order[: order.argmax()]].tolist())  # nobody has the last number
         lottery[listed] = lottery.get(listed, 0) + probability

@@ -8,8 +8,18 @@ from infosell.model.demand import Demand
 from infosell.model.experiments import merged, normalised
 from infosell.model.market import buyer_slices
 from infosell.model.mechanism import Mechanism, lottery_chances
-from infosell.model.menu import NOTHING, offer, posted_price
-from infosell.model.numbers import FEASIBLE, NOISE, Array, filled, identity, leeway, rounded
+from infosell.model.menu import NOTHING, choose, offer, payments
+from infosell.model.numbers import (
+    FEASIBLE,
+    NOISE,
+    TIE,
+    VALID,
+    Array,
+    filled,
+    identity,
+    leeway,
+    rounded,
+)
 from infosell.solvers.outcome import Core, Draft
 
 
@@ -19,6 +29,31 @@ def informative_chances(demand: Demand, draft: Draft) -> Array:
     losses = (demand.by_action @ draft.experiments).min(axis=1).sum(axis=1)
     useful = chances * demand.truth - losses > leeway(FEASIBLE / 10, chances)
     return np.asarray(chances * useful)
+
+
+def chosen_offers(demand: Demand, buyer_of: Array, draft: Draft, discount: float) -> Draft:
+    """An IC draft: each type takes the offer that he likes best among those to his buyer."""
+    experiments, prices = draft.experiments * 0, draft.prices * (1 - discount)
+    for types in buyer_slices(buyer_of):
+        on_offer, own = draft.experiments[types], demand.subset(types)
+        lost = demand.truth[types, None] * (1 - on_offer[:, 0].sum(axis=1))
+        choices = choose(own.gains(list(on_offer)) - lost, prices[types], demand.tolerance(TIE))
+        taken = on_offer[choices] * (choices != NOTHING)[:, None, None]
+        replies = (own.by_action @ taken).argmin(axis=1)
+        experiments[types] = taken @ np.eye(demand.action_count, dtype=int)[replies]
+        prices[types] = payments(prices[types], choices)
+    return Draft(experiments, prices)
+
+
+def is_compatible(demand: Demand, buyer_of: Array, mechanism: Mechanism) -> bool:
+    """Whether no type would rather have another offer, or none."""
+    for types in buyer_slices(buyer_of):
+        menu = mechanism.menu(types)
+        surpluses = demand.subset(types).gains(menu.experiments) - menu.prices
+        regrets = surpluses.max(axis=1, initial=0) - surpluses.diagonal()
+        if not regrets.max() <= demand.tolerance(VALID):
+            return False
+    return True
 
 
 def finish_mechanism(
@@ -40,27 +75,16 @@ def finish_mechanism(
     uninformed = core.demand.regrets[winners].sum(axis=1).argmin(axis=1)
     drafted[np.arange(len(winners)), :, uninformed] += spare * (spare > leeway(FEASIBLE, spare))
 
-    experiments = [_silence(demand)] * len(demand)
+    experiments = [silence(demand)] * len(demand)
     for winner, experiment in zip(core.types[winners], normalised(drafted, demand), strict=True):
         experiments[winner] = merged(experiment)
     prices = filled(len(demand), 0, chances)
     prices[core.types[winners]] = np.maximum(draft.prices[winners], 0) * core.unit
     mechanism = Mechanism(probabilities, orders, chances, rounded(prices), tuple(experiments))
-    return _seat_weightless(demand, buyer_of, _with_plain_truths(demand, buyer_of, mechanism))
+    return seat_weightless(demand, buyer_of, _with_plain_truths(demand, buyer_of, mechanism))
 
 
-def posted_mechanism(demand: Demand, buyer_of: Array) -> Mechanism:
-    """The truth at its best single price, offered to one buyer after another."""
-    price, revenue = posted_price(demand, buyer_of)
-    willing = (demand.truth >= price) & (revenue > 0)
-    lottery = filled(1, 1, demand.weights), (np.flatnonzero(willing),)
-    chances = lottery_chances(*lottery, demand.weights, buyer_of)
-    truth = identity(demand.state_count, chances)
-    experiments = tuple(truth if buys else _silence(demand) for buys in willing)
-    return Mechanism(*lottery, chances, rounded(chances * price), experiments)
-
-
-def _silence(demand: Demand) -> Array:
+def silence(demand: Demand) -> Array:
     return filled((demand.state_count, 1), 1, demand.weights)
 
 
@@ -75,7 +99,7 @@ def _with_plain_truths(demand: Demand, buyer_of: Array, mechanism: Mechanism) ->
     return replace(mechanism, experiments=tuple(experiments))
 
 
-def _seat_weightless(demand: Demand, buyer_of: Array, mechanism: Mechanism) -> Mechanism:
+def seat_weightless(demand: Demand, buyer_of: Array, mechanism: Mechanism) -> Mechanism:
     """Put each type of weight zero beside the type whose offer he likes best, with that offer."""
     offers, orders = np.arange(len(demand)), list(mechanism.orders)
     for types in buyer_slices(buyer_of):

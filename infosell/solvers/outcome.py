@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -64,18 +65,32 @@ E = TypeVar("E", bound=Effort)
 
 
 def until_certified(
-    attempt: Callable[[Backend], E], backends: tuple[Backend, ...], certified: Callable[[E], bool]
+    attempt: Callable[[str, Backend], E],
+    method: str,
+    backends: tuple[Backend, ...],
+    certified: Callable[[E], bool],
 ) -> E:
-    """Move on to the next back end when one fails, or when its answer falls short of the bound."""
-    for backend in backends[:-1]:
+    """Move on to the next back end when one fails, or when its answer falls short of the bound.
+
+    The textbook LP has the payoffs among its coefficients, so ruinous ones can defeat it on any
+    back end. Then the lazy method, whose coefficients are at most 1, has the last try.
+    """
+    log = logging.getLogger("infosell")
+    ways = [(method, backend) for backend in backends]
+    if method != "lazy":
+        ways.append(("lazy", backends[-1]))
+    for way, following in pairwise(ways):
+        step = "HiGHS" if following[0] == method else "--method lazy"
         try:
-            effort = attempt(backend)
+            effort = attempt(*way)
         except SolverError as error:
-            logging.getLogger("infosell").warning("%s. Going on with HiGHS.", error)
+            log.warning("%s. Going on with %s.", error, step)
             continue
         if effort.stopped or certified(effort):
             return effort
-    return attempt(backends[-1])
+        if following[0] != method:
+            log.warning("the textbook LP lost too many digits. Going on with %s.", step)
+    return attempt(*ways[-1])
 
 
 @dataclass(frozen=True, eq=False)

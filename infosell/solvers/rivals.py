@@ -5,27 +5,35 @@ A draft's experiments have rows that sum to their type's chance of winning.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
-
-import numpy as np
 
 from infosell.audit.certificate import bound
 from infosell.errors import TimeLimitError
 from infosell.lp.backends import open_program
-from infosell.lp.program import Backend, entries
+from infosell.lp.program import Backend
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.mechanism import Mechanism, lottery_chances
-from infosell.model.menu import chances_of_any
-from infosell.model.numbers import FEASIBLE, OPTIMAL, TIE, Array, filled, leeway
-from infosell.solvers.border import BorderCuts, border_order
+from infosell.model.numbers import FEASIBLE, OPTIMAL, TIE, Array, leeway
+from infosell.pricing.settle import DISCOUNTS
+from infosell.solvers.auction import truth_auction
+from infosell.solvers.border import BorderCuts, Caps, deliverable_share
 from infosell.solvers.engine.master import Cuts
-from infosell.solvers.engine.rounds import Round, simplex_rounds
+from infosell.solvers.engine.rounds import Leaders, Round, simplex_rounds
 from infosell.solvers.lottery import decompose
-from infosell.solvers.offers import finish_mechanism, informative_chances, posted_mechanism
+from infosell.solvers.offers import (
+    chosen_offers,
+    finish_mechanism,
+    informative_chances,
+    is_compatible,
+)
 from infosell.solvers.outcome import Core, Draft, MechanismOutcome, Settings, until_certified
 from infosell.solvers.textbook import solve_textbook
 from infosell.watch import Watch
+
+# A run that is cut short may go this far past its limit to finish the best draft.
+OVERTIME_SECONDS = 1.0
 
 
 def solve_rivals(
@@ -35,14 +43,14 @@ def solve_rivals(
     allowed = max(settings.epsilon or 0, demand.tolerance(OPTIMAL))
     empty = Certificate.empty(demand.weights)
 
-    def attempt(backend: Backend) -> MechanismOutcome:
+    def attempt(method: str, backend: Backend) -> MechanismOutcome:
         start = MechanismOutcome(
             empty,
             bound(demand, empty, buyer_of),
             False,
-            settings.method or "lazy",
+            method,
             backend,
-            posted_mechanism(demand, buyer_of),
+            truth_auction(demand, buyer_of),
         )
         core = Core.of(demand)
         if core is None:
@@ -51,6 +59,7 @@ def solve_rivals(
 
     return until_certified(
         attempt,
+        settings.method or "lazy",
         settings.backends(demand),
         lambda outcome: outcome.bound - demand.weights @ outcome.mechanism.prices <= allowed,
     )
@@ -92,31 +101,39 @@ class _Attempt:
 
     def _solve_lazily(self, epsilon: float | None) -> None:
         rounds = self._rounds(BorderCuts(self.core.demand.weights, self._core_buyers))
-        lowest: Round | None = None
-        sound: Round | None = None  # the latest iterate that tempts nobody
+        leaders = None
         try:
-            for number, latest in enumerate(rounds, start=1):
-                if lowest is None or latest.ceiling <= lowest.ceiling:
-                    lowest = latest
-                if latest.sound:
-                    sound = latest
-                lost = (1 - self._deliverable_share(latest.allocation.chances)) * latest.ceiling
-                gap = (latest.gap_to(latest) + float(lost)) * float(self.core.unit)
+            for number, found in enumerate(rounds, start=1):
+                latest = replace(found, share=self._share(found.allocation.chances))
+                leaders = Leaders.after(leaders, latest)
+                gap = latest.gap_to(leaders.dual) * float(self.core.unit)
                 self.watch.report("solving", number, gap)
-                if epsilon and gap <= epsilon and sound is latest:
-                    self._offer_rounds(sound, lowest)
+                if leaders.settled and leaders.primal.share == 1:
+                    break
+                if epsilon and gap <= epsilon:
+                    self._offer_rounds(latest, leaders.dual)
                     if self.best.bound - self._revenue(self.best.mechanism) <= epsilon:
                         return
+            else:
+                leaders = Leaders.after(None, latest)
         except TimeLimitError:
-            self._offer_rounds(sound, lowest)
+            if leaders is not None:
+                self._offer_rounds(*leaders)
             raise
-        self._offer_rounds(latest, latest)
+        if leaders is not None:
+            self._offer_rounds(*leaders)
 
-    def _offer_rounds(self, primal: Round | None, dual: Round | None) -> None:
-        if dual is not None:
-            self._offer_certificate(dual.search.certificate())
-        if primal is not None:
-            self._offer_draft(_draft(primal))
+    def _offer_rounds(self, primal: Round, dual: Round) -> None:
+        self._offer_certificate(dual.search.certificate())
+        draft = _draft(primal)
+        if not primal.sound:
+            discounts = (0,) if self.demand.exact else DISCOUNTS
+            drafts = (
+                chosen_offers(self.core.demand, self._core_buyers, draft, discount)
+                for discount in takewhile(lambda _: self._overtime.remaining > 0, discounts)
+            )
+            draft = max(drafts, key=self._worth, default=draft)
+        self._offer_draft(draft)
 
     def _offer_certificate(self, certificate: Certificate) -> None:
         certificate = self.core.whole_certificate(certificate)
@@ -125,36 +142,41 @@ class _Attempt:
             self.best = replace(self.best, certificate=certificate, bound=proved)
 
     def _offer_draft(self, draft: Draft) -> None:
-        """The draft must be IC. If it promises too much, all of it is scaled down."""
-        core, weights = self.core, self.core.demand.weights
-        share = self._deliverable_share(informative_chances(core.demand, draft))
-        if share < 1 - leeway(FEASIBLE, weights):
-            draft = Draft(draft.experiments * share, draft.prices * share)
+        """The draft should be IC. If it promises too much, all of it is scaled down."""
+        core, weights, buyers = self.core, self.core.demand.weights, self._core_buyers
+        if not self._beats_best(self._worth(draft) * core.unit):
+            return
+        share = self._share(informative_chances(core.demand, draft))
+        draft = Draft(draft.experiments * share, draft.prices * share)
         chances = informative_chances(core.demand, draft)
-        probabilities, orders = decompose(chances, weights, self._core_buyers)
-        delivered = lottery_chances(probabilities, orders, weights, self._core_buyers)
+        probabilities, orders = decompose(chances, weights, buyers, self._overtime)
+        delivered = lottery_chances(probabilities, orders, weights, buyers)
         if (chances - delivered).max() > leeway(TIE, weights):
-            draft = self._solve_within(delivered)
+            # Types of tiny weight have slipped past Border's rows. These chances can be kept.
+            *_, last = self._rounds(Caps(delivered))
+            draft = _draft(last)
         mechanism = finish_mechanism(self.demand, self.buyer_of, core, draft, probabilities, orders)
-        lead = self._revenue(mechanism) - self._revenue(self.best.mechanism)
-        if lead >= -self.demand.tolerance(FEASIBLE):
+        if self._beats_best(self._revenue(mechanism)) and is_compatible(
+            self.demand, self.buyer_of, mechanism
+        ):
             self.best = replace(self.best, mechanism=mechanism)
 
-    def _solve_within(self, chances: Array) -> Draft:
-        """The best offers under fixed chances. Types of tiny weight can slip past Border's rows."""
-        types = np.arange(len(chances))
-        caps = iter([Cuts(chances, entries((types, types, filled(len(types), 1, chances))))])
-        *_, last = self._rounds(lambda _: next(caps, None))
-        return _draft(last)
+    @property
+    def _overtime(self) -> Watch:
+        """Half of the time that was kept back goes to the lottery, and the rest to its audit."""
+        return self.watch.sooner(-(OVERTIME_SECONDS + self.watch.reserve) / 2)
 
-    def _deliverable_share(self, chances: Array) -> Any:
-        """The largest factor, up to 1, by which the chances can be scaled and delivered."""
-        weights, buyers = self.core.demand.weights, self._core_buyers
-        order = border_order(chances, weights, buyers)
-        promised = np.cumsum((weights * chances)[order])
-        limits = chances_of_any(weights, buyers, order)
-        overdrawn = promised > limits + leeway(FEASIBLE / 10, weights)
-        return (limits[overdrawn] / promised[overdrawn]).min(initial=1)
+    def _share(self, chances: Array) -> Any:
+        return deliverable_share(chances, self.core.demand.weights, self._core_buyers)
+
+    def _worth(self, draft: Draft) -> Any:
+        demand = self.core.demand
+        return self._share(informative_chances(demand, draft)) * (demand.weights @ draft.prices)
+
+    def _beats_best(self, revenue: Any) -> bool:
+        """By more than rounding: a tie goes to the simpler auction."""
+        lead = revenue - self._revenue(self.best.mechanism)
+        return bool(lead > self.demand.tolerance(FEASIBLE))
 
     def _revenue(self, mechanism: Mechanism) -> Any:
         return self.demand.weights @ mechanism.prices

@@ -13,6 +13,7 @@ import infosell
 from infosell.errors import InputError
 from infosell.generate import explicit
 from infosell.solvers.lottery import decompose
+from infosell.watch import Watch
 from tests.reference import optimal_revenue
 from tests.support import markets, payoff_tables, type_lists
 
@@ -97,7 +98,9 @@ def test_any_mix_of_orders_is_decomposed_into_few(seed):
         for probability in rng.dirichlet(np.ones(25))
     ]
     chances = np.array(enumerated_chances(mix, weights), dtype=float)
-    probabilities, orders = decompose(chances.ravel(), weights.ravel(), np.repeat(range(3), 3))
+    probabilities, orders = decompose(
+        chances.ravel(), weights.ravel(), np.repeat(range(3), 3), Watch()
+    )
     found = [(p, [types[n] for n in order]) for p, order in zip(probabilities, orders, strict=True)]
     assert len(found) <= 10
     assert np.array(enumerated_chances(found, weights)) == pytest.approx(chances, abs=1e-9)

@@ -22,6 +22,7 @@ from infosell.model.demand import Demand
 from infosell.model.numbers import FEASIBLE, NOISE, Array, chunks, filled, leeway, sum_by
 from infosell.solvers.engine.games import Equilibria, solve_games
 from infosell.solvers.engine.master import Duals, Rays
+from infosell.solvers.engine.steep import STEEP, solve_steep_games
 from infosell.watch import Watch
 
 RAYS_PER_TYPE = 4
@@ -77,13 +78,16 @@ def search_rays(demand: Demand, duals: Duals, watch: Watch) -> RaySearch:
     shares = duals.multipliers / inflows[owners]
     rates = filled((len(demand), demand.action_count), 0, demand.regrets)
     points = filled(demand.by_action.shape, 0, demand.regrets)
-    batches = []
+    batches, steep = [], not demand.exact and demand.regrets.max() > STEEP
     for batch, pairs, signals in _plan(demand, owners):
         watch.check()
         regrets = demand.by_action[tempted[pairs]] * (shares[pairs] * (pairs >= 0))[..., None, None]
         capacity = duals.capacity_prices[batch] / inflows[batch, None]
         costs = demand.by_action[batch, signals] + capacity[:, None]
-        found = solve_games(regrets, costs, leeway(NOISE, costs))
+        if steep:
+            found = solve_steep_games(regrets, costs, watch)
+        else:
+            found = solve_games(regrets, costs, leeway(NOISE, costs))
         rates[batch, signals] = found.values.reshape(costs.shape[:2])
         points[batch, signals] = found.points.reshape(costs.shape)
         batches.append(_Batch(batch, np.arange(demand.action_count)[signals], pairs, found))

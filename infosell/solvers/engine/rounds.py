@@ -33,6 +33,7 @@ class Round:
     search: RaySearch
     ceiling: Any  # an estimate of the bound that the search's certificate proves
     temptations: Temptations
+    share: Any = 1  # of the allocation, that can be delivered to competing buyers
 
     @property
     def sound(self) -> bool:
@@ -46,7 +47,8 @@ class Round:
         """
         _, regrets, markups = self.temptations
         tempted = min(self.allocation.demand.weights @ cost for cost in (regrets, markups))
-        return abs(float(dual.ceiling - self.allocation.revenue)) + float(tempted)
+        revenue = self.allocation.revenue
+        return float(abs(dual.ceiling - revenue) + tempted + (1 - self.share) * abs(revenue))
 
 
 class Leaders(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from infosell.model.demand import Demand
 from infosell.model.menu import Menu, offer
 from infosell.model.numbers import OPTIMAL, Array, identity
+from infosell.pricing.ascent import best_addition
 
 # A cheaper item often pays only if the others get dearer at the same time.
 MARKUPS = (1.0, 1.15, 1.5)
@@ -42,7 +43,7 @@ class Seeds:
         surpluses = (demand.gains(menu.experiments) - menu.prices).max(axis=1, initial=0)
         step = -(-len(self._prices) // MOST_CANDIDATES)
         willing = self._gains[:, ::step] - surpluses[:, None]
-        candidate, price = _best_addition(willing, demand.weights, menu.payments)
+        candidate, price = best_addition(willing, demand.weights, menu.payments)
         experiments = (*menu.experiments, self._experiments[candidate * step])
         return led_by_truth(demand, experiments, np.append(menu.prices, price))
 
@@ -53,16 +54,6 @@ class Seeds:
     @cached_property
     def _ranking(self) -> Array:
         return _last_to_go(self._gains, self._prices, self._demand.weights)
-
-
-def _best_addition(willing: Array, weights: Array, paid: Array) -> tuple[int, float]:
-    """Type k moves to candidate c at any price up to willing[k, c], and stops paying paid[k]."""
-    order = np.argsort(-willing, axis=0, kind="stable")
-    prices = np.maximum(np.take_along_axis(willing, order, axis=0), 0)
-    added = prices * weights[order].cumsum(axis=0) - (weights * paid)[order].cumsum(axis=0)
-    added[:-1][prices[:-1] == prices[1:]] = -np.inf  # equally willing types move together
-    last_buyer, candidate = np.unravel_index(added.argmax(), added.shape)
-    return int(candidate), float(prices[last_buyer, candidate])
 
 
 def _last_to_go(gains: Array, prices: Array, weights: Array) -> Array:

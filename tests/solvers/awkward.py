@@ -1,0 +1,57 @@
+"""Seeded markets that are ordinary to write down and awkward to solve."""
+
+from fractions import Fraction
+
+import numpy as np
+
+FAMILIES = ("weights", "twins", "priors", "stakes", "ruin", "degenerate")
+
+
+def _table(rng, states, actions, family):
+    table = rng.integers(0, 10, (states, actions))
+    table[np.arange(states), np.arange(states) % actions] += 10
+    if family in ("ruin", "all"):
+        ruinous = rng.random(table.shape) < 0.2
+        table = np.where(ruinous, -(10 ** rng.integers(3, 13, table.shape)), table)
+    return table.tolist()
+
+
+def market(rng, family, states, types, actions):
+    """The family "all" has every trouble at once, and "plain" has none."""
+    entries, counts = [], None
+    for _ in range(types):
+        if family in ("twins", "all") and counts and rng.random() < 0.7:
+            nudge = Fraction(1, 10 ** int(rng.integers(3, 12)))
+            counts = [count * (1 + nudge * int(rng.integers(3))) for count in counts]
+        else:
+            counts = [Fraction(int(count)) for count in rng.integers(1, 30, states)]
+            if family in ("priors", "all"):
+                powers = rng.integers(0, 14, states) * (rng.random(states) < 0.4)
+                counts = [c / 10 ** int(power) for c, power in zip(counts, powers, strict=True)]
+        entry = {"prior": [f"{float(count / sum(counts)):.15g}" for count in counts]}
+        if family in ("weights", "all"):
+            entry["weight"] = int(10 ** rng.uniform(0, 9))
+        if family in ("stakes", "all"):
+            entry["scale"] = f"{10 ** rng.uniform(-6, 6):.3g}"
+        if rng.random() < 0.1:
+            entry["payoffs"] = _table(rng, states, actions, family)
+        entries.append(entry)
+    return {"payoffs": _table(rng, states, actions, family), "types": entries}
+
+
+def awkward(family, seed, most_types=12, rivals=False):
+    """An instance, as a mapping. Half of the competing buyers copy the one before."""
+    rng = np.random.default_rng(seed)
+    least, most = (1, 3) if family == "degenerate" else (2, 5)
+    states = int(rng.integers(least, most))
+
+    def buyer():
+        types, actions = rng.integers(least, [most_types + 1, most + 1]).tolist()
+        return market(rng, family, states, types, actions)
+
+    if not rivals:
+        return buyer()
+    buyers = [buyer()]
+    for _ in range(rng.integers(1, 4)):
+        buyers.append(buyers[-1] if rng.random() < 0.5 else buyer())
+    return {"buyers": buyers}
