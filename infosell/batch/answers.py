@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from infosell.batch.entries import Entry
 from infosell.batch.options import Options
 from infosell.errors import InfosellError, InputError
-from infosell.files.text import decode
+from infosell.files.reading import decode
 from infosell.files.writing import to_json_line
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ from pathlib import Path, PureWindowsPath
 from infosell.errors import InputError
 from infosell.files.complaints import Keys
 from infosell.files.payoffs import locate
+from infosell.files.reading import decode, name_of, read_bytes
 from infosell.files.result_schema import DataFile
-from infosell.files.text import decode, name_of, quote, read_bytes
+from infosell.files.text import quote
 from infosell.files.tree import Document
 
 

@@ -14,7 +14,8 @@ from infosell.errors import InputError
 from infosell.files.complaints import Keys
 from infosell.files.fields import Amount
 from infosell.files.grids import Complain, Grid, Labels, label_problems, match_labels
-from infosell.files.text import counted, listing, printable, quote, refusal, similar_file
+from infosell.files.reading import similar_file
+from infosell.files.text import counted, listing, printable, quote, refusal
 from infosell.files.tree import Document
 from infosell.model.market import Problem
 

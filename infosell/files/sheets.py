@@ -20,18 +20,9 @@ from infosell.files.layout import (
     split_rows,
 )
 from infosell.files.numerals import decimal_mark, standardise
+from infosell.files.reading import name_of, read_text
 from infosell.files.syntax import MAX_VALUES, check_size
-from infosell.files.text import (
-    counted,
-    fold,
-    listing,
-    name_of,
-    nearest,
-    quote,
-    read_text,
-    refusal,
-    warn,
-)
+from infosell.files.text import counted, fold, listing, nearest, quote, refusal, warn
 
 UNCLOSED_QUOTE = "a quote opens here and is never closed; close it"
 # A row that no text file holds. It is read last, unless an open quote swallows it.

@@ -16,8 +16,9 @@ from infosell.errors import InputError
 from infosell.files.complaints import Keys, complaints, subject
 from infosell.files.fields import dump_amount, parse_number
 from infosell.files.json_text import JsonLines, json_mistake, load_json
+from infosell.files.reading import name_of, read_text
 from infosell.files.syntax import MAX_DEPTH, TOO_DEEP, check_size, entry
-from infosell.files.text import MAX_MISTAKES, name_of, read_text, refusal, shorten
+from infosell.files.text import MAX_MISTAKES, refusal, shorten
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -8,7 +8,8 @@ from infosell.files.dimacs import parse_dimacs
 from infosell.files.fields import dump_amount
 from infosell.files.graphs import parse_edge_list, sheet_network
 from infosell.files.instances import Instance, read_instance
-from infosell.files.text import listing, nearest, quote, read_text
+from infosell.files.reading import read_text
+from infosell.files.text import listing, nearest, quote
 from infosell.files.tree import read_document
 from infosell.generate.formulas import written
 

@@ -9,7 +9,7 @@ import numpy as np
 from infosell.files.dimacs import parse_dimacs
 from infosell.files.fields import dump_amount
 from infosell.files.oracle_schema import MAX_VARIABLE
-from infosell.files.text import name_of, read_text
+from infosell.files.reading import name_of, read_text
 from infosell.generate.draws import buyer_types, check_size, check_total, labels, start
 from infosell.oracles.maxsat import Formula
 

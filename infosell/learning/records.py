@@ -13,8 +13,9 @@ from typing import BinaryIO, NamedTuple
 
 from infosell.errors import InputError
 from infosell.files.layout import HEAD_LINES, Row, find_layout, is_numeric
+from infosell.files.reading import legacy_encoding, name_of, open_bytes, wide_encoding
 from infosell.files.sheets import UNCLOSED_QUOTE, Sheet, too_wide
-from infosell.files.text import counted, legacy_encoding, name_of, open_bytes, warn, wide_encoding
+from infosell.files.text import counted, warn
 
 BLOCK_BYTES = 1 << 20
 MAX_LINE_LENGTH = 1 << 22

@@ -7,7 +7,7 @@ from pysat.formula import WCNF
 
 from infosell import InputError
 from infosell.files.dimacs import parse_dimacs
-from infosell.files.text import decode, read_text
+from infosell.files.reading import decode, read_text
 from infosell.oracles.maxsat import Formula, MaxSatOracle
 from tests.files.slips import damaged
 

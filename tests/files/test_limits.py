@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 import infosell
-from infosell.files import fields, instance_schema, payoffs, syntax, text
+from infosell.files import fields, instance_schema, payoffs, reading, syntax
 from tests.files.typed import MATCHING, ONE_TYPE, mistakes, read, save
 from tests.support import ROOT
 
@@ -90,7 +90,7 @@ def test_aliases_and_merges_in_ordinary_use(tmp_path):
 def test_the_manual_states_the_limits():
     page = (ROOT / "docs" / "instances.md").read_text("utf-8").partition("## Limits")[2]
     limits = [
-        text.MAX_BYTES // MEGABYTE,
+        reading.MAX_BYTES // MEGABYTE,
         *(syntax.MAX_DEPTH, syntax.MAX_VALUES, syntax.MAX_ALIASED_VALUES),
         *(fields.MAX_EXPONENT, fields.MAX_NUMBER_LENGTH, fields.MAX_LABEL_LENGTH),
         *(payoffs.MAX_STATES, payoffs.MAX_ACTIONS),
