@@ -19,10 +19,11 @@ from infosell.lp.stored import StoredProgram
 from infosell.model.numbers import FEASIBLE, Array, sum_by
 from infosell.watch import Watch
 
-# A bound on a free variable, a non-negative one and a binary one, with PuLP's category.
+# The bounds of each domain, with PuLP's category.
 DOMAINS = {
     "free": (None, None, pulp.LpContinuous),
     "non-negative": (0, None, pulp.LpContinuous),
+    "share": (0, None, pulp.LpContinuous),
     "binary": (0, 1, pulp.LpInteger),
 }
 INTEGER_OPTIONS = f"-maxNodes {NODE_LIMIT} -ratio 0 -allow 1e-8 -solve"

@@ -6,13 +6,15 @@ import highspy
 import numpy as np
 
 from infosell.errors import SolverError, TimeLimitError
-from infosell.lp.program import NO_ENTRIES, NODE_LIMIT, Domain, Entries, Solution
-from infosell.model.numbers import FEASIBLE, NOISE, Array
+from infosell.lp.program import NO_ENTRIES, NODE_LIMIT, Domain, Entries, PrecisionError, Solution
+from infosell.model.numbers import FEASIBLE, NOISE, TIE, VALID, Array
 from infosell.watch import Watch
 
 OPTIONS = {
     "output_flag": False,
     "threads": 1,
+    "solver": "choose",
+    "simplex_strategy": 1,
     "primal_feasibility_tolerance": FEASIBLE,
     "dual_feasibility_tolerance": FEASIBLE,
     "small_matrix_value": NOISE,
@@ -21,17 +23,29 @@ OPTIONS = {
     "mip_abs_gap": 1e-8,
     "mip_feasibility_tolerance": 1e-8,
 }
-# Presolve would throw the last basis away, and the engine's rows are already well scaled.
-WARM_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}
-# For further attempts from the start, after numerical trouble. Strategy 1 is the dual simplex
-# method, and 4 the primal one.
-CAREFUL_OPTIONS = {"presolve": "on", "simplex_scale_strategy": 2, "simplex_strategy": 1}
+PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
+# Presolve would throw the last basis away, the engine's rows are already well scaled, and
+# undoing a perturbation takes many pivots in every round.
+WARM_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, PERTURBATION: 0.0}
+# For further attempts from the start, after numerical trouble. Strategy 4 is the primal method.
+CAREFUL_OPTIONS = {
+    "presolve": "on",
+    "simplex_scale_strategy": 2,
+    PERTURBATION: 1.0,
+    "solver": "simplex",
+}
+LENIENT_OPTIONS = {"primal_feasibility_tolerance": TIE / 2, "dual_feasibility_tolerance": VALID}
 RETRIES = (
-    CAREFUL_OPTIONS | {"solver": "simplex"},
+    CAREFUL_OPTIONS,
     CAREFUL_OPTIONS | {"solver": "ipm"},
-    WARM_OPTIONS | {"solver": "simplex", "simplex_strategy": 4},
-    WARM_OPTIONS | {"solver": "simplex", "simplex_strategy": 1},
+    LENIENT_OPTIONS | {"solver": "simplex", "simplex_strategy": 4},
+    LENIENT_OPTIONS | CAREFUL_OPTIONS,
 )
+# A program that has had trouble once is apt to stall. From then on, an attempt is given up after
+# this many pivots for each row and column.
+COLD_PIVOTS, WARM_PIVOTS = 20, 1
+# A bound that never binds still spares the dual simplex method its first phase.
+UPPER_BOUNDS = {"binary": 1.0, "share": 1.01}
 # A program with fewer coefficients ends well within a second, so Ctrl-C can wait for it.
 BRIEF = 15_000
 
@@ -43,7 +57,8 @@ class HighsProgram:
         self._highs: Any = highspy.Highs()
         self._limits: Array = np.zeros(0)
         self._integer = False
-        self._configure(OPTIONS | ({"solver": "ipm"} if once else WARM_OPTIONS))
+        self._usual = OPTIONS | ({"solver": "ipm"} if once else WARM_OPTIONS)
+        self._configure(self._usual)
 
     def add_columns(
         self, costs: Array, coefficients: Entries = NO_ENTRIES, domain: Domain = "non-negative"
@@ -51,7 +66,7 @@ class HighsProgram:
         rows, columns, values = coefficients
         count, first = costs.size, self._highs.getNumCol()
         lower = np.full(count, -np.inf if domain == "free" else 0.0)
-        upper = np.full(count, 1.0 if domain == "binary" else np.inf)
+        upper = np.full(count, UPPER_BOUNDS.get(domain, np.inf))
         packed = _packed(columns, rows, values, count)
         _require(self._highs.addCols(count, -costs.ravel().astype(float), lower, upper, *packed))
         numbers = first + np.arange(count)
@@ -81,17 +96,12 @@ class HighsProgram:
     def solve(self, watch: Watch) -> Solution:
         status = self._run(watch)
         out_of_nodes = self._integer and status == highspy.HighsModelStatus.kSolutionLimit
-        for options in RETRIES[:1] if self._integer else RETRIES:
-            if status == highspy.HighsModelStatus.kOptimal or out_of_nodes:
-                break
-            self._highs.clearSolver()
-            self._configure(options)
-            status = self._run(watch)
-            self._configure({"solver": "simplex", "simplex_strategy": 1})
+        if status != highspy.HighsModelStatus.kOptimal and not out_of_nodes:
+            status = self._retry(watch)
         found = self._highs.getSolution()
         if not found.value_valid or not (found.dual_valid or self._integer):
             name = self._highs.modelStatusToString(status)
-            raise SolverError(f'HiGHS gave no solution ("{name}"). Try --backend cbc')
+            raise PrecisionError(f'HiGHS gave no solution ("{name}"). Try --backend cbc')
         return Solution(
             np.array(found.col_value),
             -np.array(found.col_dual),
@@ -99,6 +109,22 @@ class HighsProgram:
             -np.array(found.row_dual),
             complete=status == highspy.HighsModelStatus.kOptimal,
         )
+
+    def _retry(self, watch: Watch) -> Any:
+        highs = self._highs
+        if self._integer:
+            highs.clearSolver()
+            self._configure(CAREFUL_OPTIONS)
+            return self._run(watch)
+        size = highs.getNumRow() + highs.getNumCol()
+        for options in RETRIES:
+            highs.clearSolver()
+            self._configure(options | {"simplex_iteration_limit": COLD_PIVOTS * size})
+            status = self._run(watch)
+            self._configure(self._usual | {"simplex_iteration_limit": WARM_PIVOTS * size})
+            if status == highspy.HighsModelStatus.kOptimal:
+                break
+        return status
 
     def _run(self, watch: Watch) -> Any:
         highs = self._highs

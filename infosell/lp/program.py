@@ -5,15 +5,21 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from infosell.errors import SolverError
 from infosell.model.numbers import Array
 from infosell.watch import Watch
 
 Backend: TypeAlias = Literal["cbc", "highs"]
-Domain: TypeAlias = Literal["non-negative", "free", "binary"]
+# A "share" is non-negative, and is known to be at most 1 at an optimum without being held there.
+Domain: TypeAlias = Literal["non-negative", "share", "free", "binary"]
 
 # Branch and bound ends after this many nodes. Unlike a time limit, it gives the same answer
 # on every run.
 NODE_LIMIT = 20_000
+
+
+class PrecisionError(SolverError):
+    """The back end ran, but ran out of digits. What earlier solves found still stands."""
 
 
 class Entries(NamedTuple):

@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from infosell.audit.certificate import bound
 from infosell.errors import TimeLimitError
 from infosell.lp.backends import open_program
-from infosell.lp.program import Backend
+from infosell.lp.program import Backend, PrecisionError
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.menu import full_surplus, posted_menu
 from infosell.model.numbers import OPTIMAL
-from infosell.solvers.engine.rounds import Leaders, Round, simplex_rounds
+from infosell.solvers.engine.rounds import Leaders, Round
+from infosell.solvers.engine.routes import menu_rounds
 from infosell.solvers.finish import better_menu, finish_menu
 from infosell.solvers.outcome import Core, Draft, Outcome, Settings, until_certified
 from infosell.solvers.textbook import solve_textbook
@@ -29,9 +28,6 @@ NEARLY_OPTIMAL = 1e-5
 SAMPLED_GAINS = 4_000_000
 HURRIED_CELLS, HURRIED_GAIN = 30_000_000, 30
 FEWEST_ITEMS = 20
-# From this many types on, scouting takes less time than it saves. With two states the simplex
-# method keeps up for longer.
-SCOUTED_TYPES, SCOUTED_TYPES_OF_TWO_STATES = 400, 1_500
 
 
 def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
@@ -46,7 +42,7 @@ def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
             _solve_fully(best, core, backend, watch)
         elif core is not None:
             core = merge_twins(core)
-            _solve_lazily(best, core, _rounds(core.demand, backend, watch), epsilon, watch)
+            _solve_lazily(best, core, menu_rounds(core.demand, backend, watch), epsilon, watch)
         return best.outcome
 
     return until_certified(
@@ -97,7 +93,7 @@ class _Incumbent:
             # An item that tempts others costs far more than its buyer, who has near substitutes.
             prices = draft.prices + primal.temptations.markups
             self.offer_draft(core, replace(draft, prices=prices), rough=True)
-        self.offer_certificate(core, dual.search.certificate())
+        self.offer_certificate(core, dual.certificate())
 
 
 def _solve_fully(best: _Incumbent, core: Core, backend: Backend, watch: Watch) -> None:
@@ -109,16 +105,6 @@ def _solve_fully(best: _Incumbent, core: Core, backend: Backend, watch: Watch) -
         return
     best.offer_draft(core, draft)
     best.offer_certificate(core, certificate)
-
-
-def _rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Round]:
-    start, many = None, SCOUTED_TYPES if demand.state_count > 2 else SCOUTED_TYPES_OF_TWO_STATES
-    if len(demand) >= many and not demand.exact:
-        from infosell.solvers.engine.scout import scout_rounds
-
-        start = yield from scout_rounds(demand, watch)
-    program = open_program(backend, exact=demand.exact)
-    yield from simplex_rounds(demand, np.zeros(len(demand), dtype=int), program, watch, start=start)
 
 
 def _solve_lazily(
@@ -141,5 +127,8 @@ def _solve_lazily(
             leaders = Leaders.after(None, latest)
     except TimeLimitError:
         best.stop(watch)
+    except PrecisionError:
+        if core.demand.exact:
+            raise
     if leaders is not None:
         best.offer_rounds(core, leaders.primal, leaders.dual)

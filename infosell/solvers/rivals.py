@@ -11,7 +11,7 @@ from typing import Any
 from infosell.audit.certificate import bound
 from infosell.errors import TimeLimitError
 from infosell.lp.backends import open_program
-from infosell.lp.program import Backend
+from infosell.lp.program import Backend, PrecisionError
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.mechanism import Mechanism, lottery_chances
@@ -89,6 +89,9 @@ class _Attempt:
                 self._solve_lazily(epsilon)
         except TimeLimitError:
             return replace(self.best, stopped=True)
+        except PrecisionError:
+            if self.demand.exact:
+                raise
         return self.best
 
     @property
@@ -108,7 +111,7 @@ class _Attempt:
                 leaders = Leaders.after(leaders, latest)
                 gap = latest.gap_to(leaders.dual) * float(self.core.unit)
                 self.watch.report("solving", number, gap)
-                if leaders.settled and leaders.primal.share == 1:
+                if leaders.settled:
                     break
                 if epsilon and gap <= epsilon:
                     self._offer_rounds(latest, leaders.dual)
@@ -116,7 +119,7 @@ class _Attempt:
                         return
             else:
                 leaders = Leaders.after(None, latest)
-        except TimeLimitError:
+        except (TimeLimitError, PrecisionError):
             if leaders is not None:
                 self._offer_rounds(*leaders)
             raise
@@ -124,7 +127,7 @@ class _Attempt:
             self._offer_rounds(*leaders)
 
     def _offer_rounds(self, primal: Round, dual: Round) -> None:
-        self._offer_certificate(dual.search.certificate())
+        self._offer_certificate(dual.certificate())
         draft = _draft(primal)
         if not primal.sound:
             discounts = (0,) if self.demand.exact else DISCOUNTS

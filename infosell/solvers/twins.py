@@ -6,8 +6,11 @@ import numpy as np
 
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
-from infosell.model.numbers import Array, filled, matches, sum_by
+from infosell.model.numbers import TIE, Array, filled, matches, sum_by
 from infosell.solvers.outcome import Core
+
+# Types count as equal when no item's worth to them can differ by this, so that they choose alike.
+ALIKE = TIE / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,8 @@ def merge_twins(core: Core) -> Core:
 
 def _heaviest_twins(demand: Demand) -> Array:
     flat, key = demand.regrets.reshape(len(demand), -1), tuple if demand.exact else bytes
+    if not demand.exact:
+        flat = np.round(flat * (demand.state_count / ALIKE))
     firsts: dict[object, int] = {}
     heaviest = np.empty(len(demand), dtype=int)
     for k in np.argsort(-demand.weights, kind="stable").tolist():

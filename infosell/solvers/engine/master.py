@@ -112,7 +112,7 @@ class Master:
         self._own_losses = demand.truth[:0]
         self._ray_ages = self._row_ages = none
         program.add_rows(filled((count, states), 1, demand.regrets))
-        program.add_columns(-self._boost * demand.weights)
+        program.add_columns(-self._boost * demand.weights, domain="share")
         self.add_rays(Rays(np.arange(count), filled((count, states), 1, demand.regrets)))
 
     def add_rays(self, rays: Rays) -> None:
@@ -125,7 +125,9 @@ class Master:
             (owners[:, None] * states + np.arange(states), np.arange(len(own))[:, None], vectors),
             (len(demand) * states + row, ray, lead),
         )
-        self._program.add_columns(-self._boost * demand.weights[owners] * own, coefficients)
+        self._program.add_columns(
+            -self._boost * demand.weights[owners] * own, coefficients, "share"
+        )
         self.rays = Rays(*map(np.concatenate, zip(self.rays, rays, strict=True)))
         self._own_losses = np.append(self._own_losses, own)
         self._ray_ages = np.append(self._ray_ages, np.zeros_like(owners))

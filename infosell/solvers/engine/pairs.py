@@ -13,9 +13,9 @@ from infosell.watch import Watch
 
 # A buyer with no more types than this starts with all his pairs.
 FEW_TYPES = 10
-# Otherwise each item starts with its nearest types who value the truth more, and less.
-KEENER_NEIGHBOURS = 6
-COOLER_NEIGHBOURS = 2
+# Otherwise each item starts with its nearest types who value the truth more, and perhaps some who
+# value it less.
+KEENER_NEIGHBOURS = 4
 PAIRS_PER_ITEM = 3
 # Temptations below this share of an item's worst are left for later rounds.
 WORTH_ADDING = 0.1
@@ -43,7 +43,7 @@ class PairSearch:
         """The most that the regrets of the two types of each pair differ."""
         return np.asarray(np.abs(self._places[pairs.tempted] - self._places[pairs.owners]).max(1))
 
-    def neighbours(self, watch: Watch) -> Pairs:
+    def neighbours(self, watch: Watch, keener: int = KEENER_NEIGHBOURS, cooler: int = 0) -> Pairs:
         """The pairs to start from."""
         found, truth = [], self._demand.truth
         for types, _, items in self._blocks():
@@ -53,9 +53,10 @@ class PairSearch:
             if types.stop - types.start <= FEW_TYPES:
                 found.append(_best(nearness, FEW_TYPES, types, owners))
                 continue
-            keener = truth[types] >= truth[items, None]
-            found.append(_best(nearness * keener, KEENER_NEIGHBOURS, types, owners))
-            found.append(_best(nearness * ~keener, COOLER_NEIGHBOURS, types, owners))
+            is_keener = truth[types] >= truth[items, None]
+            found.append(_best(nearness * is_keener, keener, types, owners))
+            if cooler:
+                found.append(_best(nearness * ~is_keener, cooler, types, owners))
         return _joined(found)
 
     def violated(

@@ -19,13 +19,25 @@ import numpy as np
 
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
-from infosell.model.numbers import FEASIBLE, NOISE, Array, chunks, filled, leeway, sum_by
+from infosell.model.numbers import (
+    FEASIBLE,
+    NOISE,
+    TIE,
+    Array,
+    chunks,
+    filled,
+    leeway,
+    matches,
+    sum_by,
+)
 from infosell.solvers.engine.games import Equilibria, solve_games
-from infosell.solvers.engine.master import Duals, Rays
+from infosell.solvers.engine.master import Allocation, Duals, Pairs, Rays
 from infosell.solvers.engine.steep import STEEP, solve_steep_games
 from infosell.watch import Watch
 
 RAYS_PER_TYPE = 4
+# With more states, a ray for each would be more than an item uses.
+SEEDED_STATES = 8
 # How many numbers one batch of games may hold.
 BATCH = 1 << 20
 
@@ -122,6 +134,29 @@ def _replies(batch: _Batch) -> tuple[Array, Array, Array, Array]:
         batch.found.profiles[game, basic, slot].astype(int),
         batch.found.mixes[game, basic],
     )
+
+
+def first_rays(demand: Demand) -> Rays:
+    """For each type and state: doubt about that state alone, up to where he would change action."""
+    if demand.exact or demand.state_count > SEEDED_STATES:
+        return Rays(np.zeros(0, dtype=int), demand.regrets[:0, :, 0])
+    regrets = demand.by_action
+    extra = regrets - regrets[np.arange(len(demand)), regrets.sum(axis=2).argmin(axis=1), None]
+    room = np.where(extra > NOISE, extra.sum(axis=2, keepdims=True) / np.maximum(extra, NOISE), 1)
+    vectors = 1 - np.eye(demand.state_count) * np.minimum(room.min(axis=1), 1)[:, :, None]
+    owners, states = np.nonzero(((vectors > 0).sum(axis=2) > 1) & (vectors.min(axis=2) < 1))
+    return Rays(owners, vectors[owners, states])
+
+
+def shared(rays: Rays, allocation: Allocation, binding: Pairs) -> Rays:
+    """Also for the owners' partners who pay the same, and who would ask for them a round later."""
+    if allocation.demand.exact or not len(rays.owners):
+        return rays
+    alike = np.abs(allocation.prices[binding.tempted] - allocation.prices[binding.owners]) < TIE
+    ends = np.array(binding)[:, alike]
+    ray, end = matches(ends.ravel(), rays.owners, len(allocation.demand))
+    owners = np.append(rays.owners, ends[::-1].ravel()[end])
+    return _unknown(Rays(owners, np.vstack([rays.vectors, rays.vectors[ray]])), allocation.rays)
 
 
 def _unknown(rays: Rays, known: Rays) -> Rays:

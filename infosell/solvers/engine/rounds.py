@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from infosell.lp.program import Program
+from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
 from infosell.model.numbers import OPTIMAL, TIE, Array, leeway
 from infosell.solvers.engine.master import Allocation, Cuts, Master, Pairs, Rays
 from infosell.solvers.engine.pairs import PairSearch, Temptations
-from infosell.solvers.engine.rays import RaySearch, all_rays, search_rays
+from infosell.solvers.engine.rays import all_rays, first_rays, search_rays, shared
 from infosell.watch import Watch
 
 # A market whose rays can all be found from this many linear systems starts with them all,
@@ -30,8 +31,8 @@ class Round:
     """One iterate. It is optimal once nothing tempts anyone and no ray is missing."""
 
     allocation: Allocation
-    search: RaySearch
-    ceiling: Any  # an estimate of the bound that the search's certificate proves
+    certificate: Callable[[], Certificate]
+    ceiling: Any  # an estimate of the bound that the certificate proves
     temptations: Temptations
     share: Any = 1  # of the allocation, that can be delivered to competing buyers
 
@@ -92,26 +93,29 @@ def simplex_rounds(
     """Yield iterates until the LP is complete. The demand has a scale of 1 and no idle types."""
     pair_search = PairSearch(demand, buyer_of)
     master = Master(demand, program)
-    rays, pairs = start or Start(_first_rays(demand), pair_search.neighbours(watch))
+    rays, pairs = start or Start(_starting_rays(demand), pair_search.neighbours(watch))
     for number in count():
         master.add_pairs(pairs)
         master.add_rays(rays)
         allocation, duals = master.solve(watch)
         search = search_rays(demand, duals, watch)
         temptations = pair_search.violated(allocation, master.pairs, watch)
-        yield Round(allocation, search, allocation.revenue + search.shortfall, temptations)
+        yield Round(
+            allocation, search.certificate, allocation.revenue + search.shortfall, temptations
+        )
         rays, pairs = search.best_rays(master.rays), temptations.pairs
         cuts = find_cuts(allocation.chances)
         if not len(rays.owners) and not len(pairs.owners) and cuts is None:
             return
+        rays = shared(rays, allocation, duals.pairs)
         master.prune(PATIENCE + number // ROUNDS_PER_PATIENCE)
         if cuts is not None:
             master.add_cuts(cuts)
 
 
-def _first_rays(demand: Demand) -> Rays:
+def _starting_rays(demand: Demand) -> Rays:
     vectors = None if demand.exact else all_rays(demand, FEW_SYSTEMS)
     if vectors is None or len(vectors) * len(demand) > FEW_SYSTEMS:
-        vectors = demand.regrets[:0, :, 0]
+        return first_rays(demand)
     owners = np.repeat(np.arange(len(demand)), len(vectors))
     return Rays(owners, np.tile(vectors, (len(demand), 1)))

@@ -51,7 +51,9 @@ def scout_rounds(demand: Demand, watch: Watch) -> Generator[Round, None, Start |
         allocation = slots.allocation()
         search = search_rays(demand, slots.duals(), watch)
         temptations = pair_search.violated(allocation, slots.pairs(), watch, VIOLATED * gaps[-1])
-        latest = Round(allocation, search, bound(demand, search.certificate()), temptations)
+        latest = Round(
+            allocation, search.certificate, bound(demand, search.certificate()), temptations
+        )
         yield latest
         gaps, steps = [*gaps, min(gaps[-1], latest.gap_to(latest))], STEPS
         if gaps[-1] < HANDOVER or (len(gaps) > PATIENCE and gaps[-1] > 0.9 * gaps[-1 - PATIENCE]):
@@ -70,7 +72,7 @@ class _Slots:
         self._vectors = np.zeros((count, 8 + 2 * min(actions, states + 1), states))
         self._vectors[:, 0] = 1
         self._tempted = np.repeat(self._each[:, None], states + 10 + 2 * min(states, 7), axis=1)
-        pairs = pair_search.neighbours(watch)
+        pairs = pair_search.neighbours(watch, keener=6, cooler=2)
         taken, owners, slots = _free_slots(pairs.owners, np.zeros_like(self._tempted[:, states:]))
         self._tempted[owners, states + slots] = pairs.tempted[taken]
         self._least_distance = 0.3 * np.median(pair_search.distances(pairs)) + 1e-6
