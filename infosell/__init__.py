@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from infosell.errors import InfosellError, InputError, OracleError, SolverError
     from infosell.files.instances import Instance
     from infosell.files.result_schema import MechanismResult, MenuResult
+    from infosell.learning.learn import learn
     from infosell.model.market import Action, Oracle
     from infosell.pricing.sales import Award, Sale
     from infosell.pricing.simulation import Simulation
@@ -37,6 +38,7 @@ __all__ = [
     "SolverError",
     "Violation",
     "compress",
+    "learn",
     "load",
     "reprice",
     "run",
@@ -46,7 +48,15 @@ __all__ = [
 ]
 
 # Names are imported on first use, so that `infosell --help` does not wait for NumPy.
-_HOMES = ("errors", "model.market", "api", "audit.findings", "pricing.sales", "pricing.simulation")
+_HOMES = (
+    "errors",
+    "model.market",
+    "api",
+    "audit.findings",
+    "pricing.sales",
+    "pricing.simulation",
+    "learning.learn",
+)
 
 
 def __getattr__(name: str) -> Any:

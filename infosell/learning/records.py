@@ -15,7 +15,7 @@ from infosell.errors import InputError
 from infosell.files.layout import HEAD_LINES, Row, find_layout, is_numeric
 from infosell.files.reading import legacy_encoding, name_of, open_bytes, wide_encoding
 from infosell.files.sheets import UNCLOSED_QUOTE, Sheet, too_wide
-from infosell.files.text import counted, warn
+from infosell.files.text import counted, fold, warn
 
 BLOCK_BYTES = 1 << 20
 MAX_LINE_LENGTH = 1 << 22
@@ -37,6 +37,9 @@ class Records:
     def __init__(self, lines: Iterator[str], name: str, wanted: Collection[str]) -> None:
         first = list(islice(lines, HEAD_LINES))
         delimiter, header = find_layout(first, name, wanted)
+        if len({*map(fold, wanted)} & {*map(fold, header.cells)}) == 1 < len(wanted):
+            # Every wanted column is needed, so one name alone is more likely a record's value.
+            delimiter, header = find_layout(first, name)
         self.head = Sheet(name, delimiter, header, [])
         # The last row is empty, unless a quote that is never closed swallows these lines.
         self._lines = chain(first[header.line - 1 :], lines, ["\n", "\n"])
