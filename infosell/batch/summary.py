@@ -13,6 +13,8 @@ from infosell.files.text import counted, printable
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+# What the other columns of a table leave of 80. The CSV has the whole source.
+LONGEST_SOURCE = 26
 # What a spreadsheet would run as a formula, or turn into a number or a date.
 _NOT_TEXT = re.compile(r"\s*[=+\-@＝＋－＠]|[\s$(.]*\d[\d\s.,:/%eE+)-]*$")
 _STATUS_WORDS = {
@@ -74,6 +76,11 @@ def _as_text(words: str) -> str:
     return "'" + shown if _NOT_TEXT.match(shown) else shown
 
 
+def _ending(source: str) -> str:
+    """The end of a path tells entries apart."""
+    return source if len(source) <= LONGEST_SOURCE else "..." + source[3 - LONGEST_SOURCE :]
+
+
 class Tally:
     """Counts every row, and keeps the first `most` for a table."""
 
@@ -96,11 +103,11 @@ class Tally:
 
     def tables(self) -> Iterator["RenderableType"]:
         from infosell.render.summary import number
-        from infosell.render.tables import label, table, text
+        from infosell.render.tables import table, text
 
         rows = [
             [
-                label(row.source),
+                _ending(row.source),
                 row.status,
                 *map(number, (row.revenue, row.posted_price_revenue, row.full_surplus)),
                 "" if row.items is None else str(row.items),

@@ -35,12 +35,13 @@ def _menu(result: MenuResult, instance: Instance, show_all: bool) -> Iterator[Re
         yield text("The menu is empty.")
         return
     names, market = item_names(result.items), instance.market
-    rows = [
-        [name, number(item.price), percent(item.share or 0)]
-        for name, item in zip(names, result.items, strict=True)
-    ]
-    yield from table("On sale", ["item", "price", "buyers"], rows, "<>>", show_all)
-    partial = [pair for pair in zip(names, result.items, strict=True) if is_partial(pair[1])]
+    title, listed = "On sale", list(zip(names, result.items, strict=True))
+    if len(listed) > MOST_ROWS and not show_all:
+        title += ": the items that earn most"
+        listed.sort(key=lambda pair: -pair[1].price * (pair[1].share or 0))
+    rows = [[name, number(item.price), percent(item.share or 0)] for name, item in listed]
+    yield from table(title, ["item", "price", "buyers"], rows, "<>>", show_all)
+    partial = [(name, item) for name, item in listed if is_partial(item)]
     yield from experiment_tables(partial, market.states, show_all)
     if result.choices and isinstance(market, Market | OracleMarket):
         yield from _choices(result, result.choices, market, show_all)
