@@ -8,6 +8,7 @@ import typer
 from infosell import __version__
 from infosell.cli.messages import show_notes
 from infosell.cli.options import examples
+from infosell.cli.usage import Command, Commands
 
 # In the order of the help.
 COMMANDS = (
@@ -27,6 +28,7 @@ COMMANDS = (
 def build_app(first_argument: str | None = None) -> typer.Typer:
     """If the first argument is a command, the others are left out, which shortens the start."""
     app = typer.Typer(
+        cls=Commands,
         help="Tells a seller of information what to sell and at what prices, and proves it.",
         epilog=examples(
             "infosell gen --example credit | infosell solve",
@@ -40,7 +42,7 @@ def build_app(first_argument: str | None = None) -> typer.Typer:
     app.callback()(_start)
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
         module = import_module(f"infosell.cli.{name}")
-        app.command(epilog=module.EXAMPLES)(getattr(module, name))
+        app.command(cls=Command, epilog=module.EXAMPLES)(getattr(module, name))
     return app
 
 

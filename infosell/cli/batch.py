@@ -41,7 +41,7 @@ def batch(
     ] = False,
     jobs: Annotated[
         int | None,
-        typer.Option("--jobs", "-j", metavar="N", help="Solve in N processes; 1 by default."),
+        options.whole_option("Solve in N processes; 1 by default.", "--jobs", "-j"),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
@@ -53,13 +53,11 @@ def batch(
     method: options.Method = None,
     epsilon: options.Epsilon = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The limit for each instance.")
+        float | None, options.real_option("SECONDS", "The limit for each instance.")
     ] = None,
     exact: options.Exact = False,
     max_items: options.MaxItems = None,
-    grid_step: Annotated[
-        float | None, typer.Option(metavar="STEP", help="The spacing for --method grid.")
-    ] = None,
+    grid_step: options.GridStep = None,
     allow_command: options.AllowCommand = False,
 ) -> None:
     """Solve many instances, and write a line for each, in order."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import typer
 
 from infosell.cli import options
+from infosell.cli.options import whole_option
 from infosell.cli.output import emit, emit_instance, emit_lines, wants_yaml
 from infosell.errors import InputError, require_range
 
@@ -27,23 +28,23 @@ _TAKES = {
 Kind: TypeAlias = Literal["explicit", "roads", "sat"]
 
 
-def _number(text: str) -> Any:
-    return typer.Option(metavar="N", help=text)
-
-
 def gen(
-    states: Annotated[int | None, _number(f"States; {DEFAULT_STATES} by default.")] = None,
-    types: Annotated[int | None, _number(f"Types of a buyer; {DEFAULT_TYPES} by default.")] = None,
-    actions: Annotated[int | None, _number(f"Actions; {DEFAULT_ACTIONS} by default.")] = None,
-    buyers: Annotated[int | None, _number("Make this many competing buyers.")] = None,
+    states: Annotated[int | None, whole_option(f"States; {DEFAULT_STATES} by default.")] = None,
+    types: Annotated[
+        int | None, whole_option(f"Types of a buyer; {DEFAULT_TYPES} by default.")
+    ] = None,
+    actions: Annotated[int | None, whole_option(f"Actions; {DEFAULT_ACTIONS} by default.")] = None,
+    buyers: Annotated[int | None, whole_option("Make this many competing buyers.")] = None,
     kind: Annotated[
         Kind | None, typer.Option(help="Listed actions (the default), routes, or assignments.")
     ] = None,
     size: Annotated[
-        int | None, _number("For roads, junctions along a side (5); for sat, variables (8).")
+        int | None, whole_option("For roads, junctions along a side (5); for sat, variables (8).")
     ] = None,
-    seed: Annotated[int | None, _number("One seed gives one instance; 0 by default.")] = None,
-    count: Annotated[int | None, _number("Write N instances as JSON Lines, seed by seed.")] = None,
+    seed: Annotated[int | None, whole_option("One seed gives one instance; 0 by default.")] = None,
+    count: Annotated[
+        int | None, whole_option("Write N instances as JSON Lines, seed by seed.")
+    ] = None,
     from_cnf: Annotated[
         str | None, typer.Option(metavar="FILE", help="The hardness reduction of a DIMACS formula.")
     ] = None,

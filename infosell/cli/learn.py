@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
-from infosell.cli.options import InstanceFormat, Output, examples, source_of
+from infosell.cli import options
+from infosell.cli.messages import say
 from infosell.cli.output import emit_instance
 
-EXAMPLES = examples(
+EXAMPLES = options.examples(
     "infosell learn loans.csv --state outcome --segment age --costs costs.csv",
     "infosell learn survey.csv --payoffs payoffs.csv --grid 20 | infosell solve",
 )
@@ -44,17 +45,16 @@ def learn(
         str, typer.Option(metavar="SHARE", help="The chance that all the error bounds hold.")
     ] = "0.95",
     grid: Annotated[
-        int | None, typer.Option(metavar="N", help="Round sampled beliefs to multiples of 1/N.")
+        int | None, options.whole_option("Round sampled beliefs to multiples of 1/N.")
     ] = None,
-    output: Output = None,
-    format: InstanceFormat = None,
+    output: options.Output = None,
+    format: options.InstanceFormat = None,
 ) -> None:
-    """Make an instance from records, and say how far its weights and priors may be off."""
-    from infosell.cli.messages import say
+    """Make an instance from records, with bounds on its errors."""
     from infosell.learning import learn as learning
 
     document = learning.learn(
-        source_of(data, "file of records"),
+        options.source_of(data, "file of records"),
         state=state,
         segments=segment or (),
         payoffs=payoffs,

@@ -1,8 +1,9 @@
 """Arguments and options that several commands share."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import typer
 
@@ -17,6 +18,31 @@ def _writable(path: Path | None) -> Path | None:
 
     check_writable(path)
     return path
+
+
+def _real(typed: str) -> float:
+    above, slash, below = typed.partition("/")
+    try:
+        return float(above) / float(below) if slash else float(typed)
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter(f"{typed!r} is not a number such as 2, 0.01 or 1/100.") from None
+
+
+def _whole(typed: str) -> int:
+    with suppress(ValueError):
+        return int(typed)
+    with suppress(ValueError):
+        if (number := float(typed)).is_integer() and abs(number) <= 2**53:  # such as 1e6
+            return int(number)
+    raise typer.BadParameter(f"{typed!r} is not a whole number such as 20 or 1e6.")
+
+
+def real_option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, parser=_real)
+
+
+def whole_option(help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar="N", help=help, parser=_whole)
 
 
 def source_of(argument: str | None, what: str) -> str:
@@ -77,19 +103,18 @@ Method: TypeAlias = Annotated[
 ]
 Epsilon: TypeAlias = Annotated[
     float | None,
-    typer.Option(
-        metavar="GAP",
-        help="Stop once the revenue is within this of a proved bound, in the units of the payoffs. "
+    real_option(
+        "GAP",
+        "Stop once the revenue is within this of a proved bound, in the units of the payoffs. "
         "By default 0; for oracles, 0.001 of the most that any type would pay.",
     ),
 ]
 TimeLimit: TypeAlias = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Stop then, with the best answer so far and its bound."),
+    real_option("SECONDS", "Stop then, with the best answer so far and its bound."),
 ]
 Exact: TypeAlias = Annotated[
     bool, typer.Option("--exact", help="Work in fractions, with no rounding and no tolerance.")
 ]
-MaxItems: TypeAlias = Annotated[
-    int | None, typer.Option(metavar="N", help="The best menu of at most N items.")
-]
+MaxItems: TypeAlias = Annotated[int | None, whole_option("The best menu of at most N items.")]
+GridStep: TypeAlias = Annotated[float | None, real_option("STEP", "The spacing for --method grid.")]

@@ -32,13 +32,12 @@ def run(
     ] = None,
     rounds: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Simulate N sales to truthful buyers, in place of one."),
+        options.whole_option("Simulate N sales to truthful buyers, in place of one."),
     ] = None,
     seed: Annotated[
         int | None,
-        typer.Option(
-            metavar="N",
-            help="Make the draws repeatable. Leave it out for a real sale: "
+        options.whole_option(
+            "Make the draws repeatable. Leave it out for a real sale: "
             "the system's randomness is then used.",
         ),
     ] = None,

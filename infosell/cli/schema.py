@@ -12,11 +12,12 @@ EXAMPLES = options.examples("infosell schema instance -o instance.schema.json")
 
 def schema(
     kind: Annotated[
-        Literal["instance", "menu", "mechanism"], typer.Argument(help="Which kind of file.")
+        Literal["instance", "menu", "mechanism"],
+        typer.Argument(metavar="KIND", help="Which kind of file."),
     ] = "instance",
     output: options.Output = None,
 ) -> None:
-    """Print the JSON Schema of a kind of file, for editors and other programs."""
+    """Print the JSON Schema of an instance, a menu or a mechanism."""
     from infosell.files.instance_schema import InstanceSpec
     from infosell.files.result_schema import MechanismResult, MenuResult
     from infosell.files.writing import to_json

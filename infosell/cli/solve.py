@@ -1,6 +1,8 @@
 """`infosell solve`."""
 
+import os
 import time
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,7 +11,7 @@ from infosell.cli import options
 from infosell.cli.main import STOPPED
 from infosell.cli.messages import progress_line, say
 from infosell.cli.output import emit_result
-from infosell.errors import require_range
+from infosell.errors import InputError, require_range
 
 EXAMPLES = options.examples(
     "infosell solve instances/credit.yaml",
@@ -31,9 +33,7 @@ def solve(
     time_limit: options.TimeLimit = None,
     exact: options.Exact = False,
     max_items: options.MaxItems = None,
-    grid_step: Annotated[
-        float | None, typer.Option(metavar="STEP", help="The spacing for --method grid.")
-    ] = None,
+    grid_step: options.GridStep = None,
     allow_command: options.AllowCommand = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Show every round, and timings.")
@@ -44,6 +44,7 @@ def solve(
     require_range("--time-limit", time_limit, 0)
     from infosell import api
 
+    _point_to_example(instance)
     loaded = api.load(options.source_of(instance, "instance"), allow_command=allow_command)
     reading = time.monotonic() - started
     with progress_line(verbose) as show:
@@ -66,3 +67,17 @@ def solve(
     if result.status == "stopped":
         say("note: the time limit stopped the run; the answer is valid, but may not be the best")
         raise typer.Exit(STOPPED)
+
+
+def _point_to_example(path: str | None) -> None:
+    """The manual names files in instances/, which a user who has no clone lacks."""
+    if path is None or path == "-" or os.path.lexists(path):
+        return
+    from infosell.files.reading import similar_file
+    from infosell.generate.examples import example_names
+
+    name = Path(path).name.removesuffix(".yaml")
+    if name in example_names() and not similar_file(Path(path)):
+        raise InputError(
+            f"{path}: no such file; `infosell gen --example {name}` prints the example of that name"
+        )

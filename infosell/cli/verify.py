@@ -23,9 +23,9 @@ def verify(
     instance: options.InstanceFile = None,
     tolerance: Annotated[
         float | None,
-        typer.Option(
-            metavar="SHARE",
-            help="What a violation may come to, as a share of the most that any type would pay. "
+        options.real_option(
+            "SHARE",
+            "What a violation may come to, as a share of the most that any type would pay. "
             "By default 1e-7.",
         ),
     ] = None,

@@ -16,7 +16,7 @@ from infosell.errors import InputError
 from infosell.files.complaints import Keys, complaints, subject
 from infosell.files.fields import dump_amount, parse_number
 from infosell.files.json_text import JsonLines, json_mistake, load_json
-from infosell.files.reading import name_of, read_text
+from infosell.files.reading import STANDARD_INPUT, name_of, read_text
 from infosell.files.syntax import MAX_DEPTH, TOO_DEEP, check_size, entry
 from infosell.files.text import MAX_MISTAKES, refusal, shorten
 
@@ -141,7 +141,13 @@ def parse_document(text: str, name: str, folder: Path) -> Document:
     except InputError:
         if json_error and re.match(r'\s*\{\s*"', text):
             raise InputError(json_mistake(json_error, name)) from None
+        if re.match(r"(Valid\. )?Revenue \S+[, ]", text):
+            raise InputError(
+                f"{name}: these are tables, for people to read; write the result with --format json"
+            ) from None
         raise
+    if name == STANDARD_INPUT and not text:
+        raise InputError(f"{name}: the input is empty; name a file, or pipe in YAML or JSON")
     if tree.data is None:
         raise InputError(f"{name}: the file is empty; it should hold YAML or JSON")
     return Document(name, folder, tree.data, tree.line)
