@@ -16,12 +16,13 @@ Regrets are taken before any rounding, so adding a constant to the payoffs chang
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from infosell.model.numbers import NOISE, Array, chunks, filled, is_exact
+from infosell.model.numbers import NOISE, Array, chunks, filled, is_exact, whole_numbers
 
 # Products of three such numbers are still finite.
 MOST_UNITS = 1e100
@@ -81,6 +82,8 @@ class Demand:
 
     def losses(self, signals: Array, starts: Array) -> Array:
         """Each type's total loss on each run of the (W, n) signals; runs begin at `starts`."""
+        if self.exact and len(self) and len(starts):
+            return self._exact_losses(signals, starts)
         totals = np.empty((len(self), len(starts)), dtype=self.regrets.dtype)
         actions, count = self.action_count, signals.shape[1]
         for rows in chunks(len(self) if len(starts) else 0, actions * count):
@@ -88,6 +91,16 @@ class Demand:
             least = (stacked @ signals).reshape(actions, -1, count).min(axis=0)
             totals[rows] = np.add.reduceat(least, starts, axis=1)
         return totals
+
+    def _exact_losses(self, signals: Array, starts: Array) -> Array:
+        """In integers, which are far quicker than fractions: a run shares one denominator."""
+        regrets, below = whole_numbers(self.by_action.reshape(len(self), -1))
+        regrets, totals = regrets.reshape(self.by_action.shape), []
+        for run in np.split(signals, starts[1:], axis=1):
+            chances, run_below = whole_numbers(run.reshape(1, -1))
+            least = (regrets @ chances.reshape(run.shape)).min(axis=1).sum(axis=1)
+            totals.append(list(map(Fraction, least, below * run_below)))
+        return np.array(totals, dtype=object).T
 
     def gains(self, experiments: Sequence[Array]) -> Array:
         """The (T, experiments) gains of types who read every signal in their own best way."""

@@ -7,6 +7,7 @@ learning the state.
 
 from collections.abc import Iterator
 from fractions import Fraction
+from math import lcm
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -55,6 +56,17 @@ def as_array(numbers: Any, exact: bool) -> Array:
     if not exact:
         return np.array(numbers, dtype=float)
     return np.vectorize(as_fraction, otypes=[object])(np.array(numbers, dtype=object))  # type: ignore[no-any-return]
+
+
+def whole_numbers(fractions: Array) -> tuple[Array, Array]:
+    """Each row of a table of fractions as integers, and the denominator that it shares."""
+    rows = fractions.tolist()
+    shared = [lcm(*(number.denominator for number in row)) for row in rows]
+    whole = [
+        [number.numerator * (denominator // number.denominator) for number in row]
+        for row, denominator in zip(rows, shared, strict=True)
+    ]
+    return np.array(whole, dtype=object), np.array(shared, dtype=object)
 
 
 def rounded(array: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 from infosell.lp.program import entries
 from infosell.model.menu import chances_of_any, weight_listed_before
-from infosell.model.numbers import FEASIBLE, NOISE, Array, filled, leeway
+from infosell.model.numbers import FEASIBLE, NOISE, OPTIMAL, Array, filled, leeway
 from infosell.solvers.engine.master import Cuts
 
 # A set counts as overdrawn beyond this. It is far below the LP's tolerance, because an error
@@ -36,12 +36,15 @@ def border_order(chances: Array, weights: Array, buyer_of: Array) -> Array:
 def deliverable_share(chances: Array, weights: Array, buyer_of: Array) -> Any:
     """The largest factor, up to 1, by which the chances can be scaled and delivered.
 
-    What the LP's tolerance lets pass is not counted: in a set of tiny weight it is a large share.
+    What the LP's tolerance lets pass is a large share of a set of tiny weight. Such a set is
+    not counted, since it costs less to give its types their due by `Caps`.
     """
     order = border_order(chances, weights, buyer_of)
     promised = np.cumsum((weights * chances)[order])
     limits = chances_of_any(weights, buyer_of, order)
-    overdrawn = promised > limits + leeway(10 * FEASIBLE, weights)
+    excess = promised - limits
+    light = (excess < leeway(10 * FEASIBLE, weights)) & (excess > promised * OPTIMAL / 10)
+    overdrawn = (excess > leeway(NOISE, weights)) & ~light
     return (limits[overdrawn] / promised[overdrawn]).min(initial=1)
 
 

@@ -23,6 +23,19 @@ KINDS: dict[type, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
 
 
 def dispatch(instance: Instance, settings: Settings, watch: Watch) -> MenuResult | MechanismResult:
+    try:
+        return _dispatch(instance, settings, watch)
+    except SystemError as error:
+        # NumPy's matrix product of fractions goes on after a signal, which arrives as this.
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt | SystemExit):
+            raise cause from None
+        raise
+
+
+def _dispatch(instance: Instance, settings: Settings, watch: Watch) -> MenuResult | MechanismResult:
     market = instance.market
     _check_settings(settings, *KINDS[type(market)])
     result: MenuResult | MechanismResult

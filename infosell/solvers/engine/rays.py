@@ -40,6 +40,8 @@ RAYS_PER_TYPE = 4
 SEEDED_STATES = 8
 # How many numbers one batch of games may hold.
 BATCH = 1 << 20
+# Fractions are so much slower that the clock must be looked at more often.
+EXACT_BATCH = 1 << 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +114,14 @@ def _plan(demand: Demand, owners: Array) -> Iterator[tuple[Array, Array, slice]]
     starts, by_owner = np.cumsum(counts) - counts, np.argsort(owners, kind="stable")
     waiting = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     actions, states = demand.action_count, demand.state_count
+    most = EXACT_BATCH if demand.exact else BATCH
     while len(waiting):
         slots = np.arange(counts[waiting[0]])
         size = (len(slots) * actions + states) * states
-        batch, waiting = np.split(waiting, [max(1, BATCH // (size * actions))])
+        batch, waiting = np.split(waiting, [max(1, most // (size * actions))])
         filled_slots = slots < counts[batch, None]
         pairs = np.where(filled_slots, by_owner[starts[batch, None] + slots * filled_slots], -1)
-        for signals in chunks(actions, size * len(batch), BATCH):
+        for signals in chunks(actions, size * len(batch), most):
             yield batch, pairs, signals
 
 

@@ -1,0 +1,38 @@
+"""Price ascent against brute force."""
+
+import numpy as np
+import pytest
+
+from infosell.model.demand import Demand
+from infosell.model.menu import offer
+from infosell.pricing import ascent
+
+
+def rough_menu(seed):
+    rng = np.random.default_rng(seed)
+    payoffs = np.eye(3) + rng.random((3, 3)) / 2
+    regrets = rng.dirichlet(np.ones(3), 20)[:, :, None] * (payoffs.max(1, keepdims=True) - payoffs)
+    demand = Demand(rng.dirichlet(np.ones(20)), regrets, np.full(20, 3))
+    experiments = (np.eye(3), *rng.dirichlet(np.full(3, 0.2), (4, 3)))
+    return demand, experiments, rng.random(5) * demand.gains(experiments).max(axis=0)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_ascent_loses_no_more_than_its_discount(seed):
+    demand, experiments, prices = rough_menu(seed)
+    before = offer(demand, experiments, prices).revenue(demand)
+    after = offer(demand, experiments, ascent.ascended(demand, experiments, prices))
+    assert after.revenue(demand) >= before * (1 - ascent.DISCOUNT)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_best_addition_is_the_best_of_every_item_at_every_price(seed):
+    rng = np.random.default_rng(seed)
+    willing, weights, paid = rng.integers(0, 6, (8, 3)), rng.random(8), rng.integers(0, 4, 8)
+
+    def added(item, price):
+        return weights @ ((price - paid) * (willing[:, item] >= price))
+
+    best = max(added(item, price) for item in range(3) for price in willing[:, item])
+    found = ascent.best_addition(willing.astype(float), weights, paid)
+    assert added(*found) == pytest.approx(best)
