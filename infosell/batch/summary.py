@@ -13,8 +13,8 @@ from infosell.files.text import counted, printable
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-# What the other columns of a table leave of 80. The CSV has the whole source.
-LONGEST_SOURCE = 26
+# Sources are shortened until a table has this width. The CSV has them whole.
+TABLE_WIDTH = 80
 # What a spreadsheet would run as a formula, or turn into a number or a date.
 _NOT_TEXT = re.compile(r"\s*[=+\-@＝＋－＠]|[\s$(.]*\d[\d\s.,:/%eE+)-]*$")
 _STATUS_WORDS = {
@@ -76,9 +76,9 @@ def _as_text(words: str) -> str:
     return "'" + shown if _NOT_TEXT.match(shown) else shown
 
 
-def _ending(source: str) -> str:
+def _ending(source: str, width: int) -> str:
     """The end of a path tells entries apart."""
-    return source if len(source) <= LONGEST_SOURCE else "..." + source[3 - LONGEST_SOURCE :]
+    return source if len(source) <= width else "..." + source[3 - width :]
 
 
 class Tally:
@@ -107,7 +107,7 @@ class Tally:
 
         rows = [
             [
-                _ending(row.source),
+                row.source,
                 row.status,
                 *map(number, (row.revenue, row.posted_price_revenue, row.full_surplus)),
                 "" if row.items is None else str(row.items),
@@ -115,6 +115,9 @@ class Tally:
             for row in self._rows
         ]
         columns = ["source", "status", "revenue", "one price", "full surplus", "items"]
+        _, *figures = zip(columns, *rows, strict=True)
+        room = TABLE_WIDTH - sum(max(map(len, cells)) + 2 for cells in figures)
+        rows = [[_ending(source, room), *rest] for source, *rest in rows]
         _blank, *parts = table(self.headline(), columns, rows, "<<>>>>", show_all=True)
         yield from parts
         if hidden := self.statuses.total() - len(rows):

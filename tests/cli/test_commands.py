@@ -219,7 +219,8 @@ def test_a_long_menu_shows_the_items_that_earn_most(monkeypatch):
     assert [row.split("  ")[0] for row in rows[: len(earners)]] == earners
 
 
-def test_a_batch_table_keeps_the_ends_of_long_paths(desk):
+def test_a_batch_table_keeps_the_ends_of_long_paths(desk, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     path = desk / ("folder" * 9) / "credit.yaml"
     path.parent.mkdir()
     shutil.copy(CREDIT, path)
