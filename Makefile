@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PINS := .ci/constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(PINS)
+# As the command sets for itself: the matrices are small, and more threads only contend.
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: run test lint bench pins clean
 
@@ -11,7 +13,8 @@ run: $(VENV)/installed
 	$(BIN)/infosell solve instances/credit.yaml --format table
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses 2 --quiet
+	$(BIN)/python -m compileall -q infosell
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --quiet --durations 10
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -20,7 +23,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks
 
 # Moves every pin to the newest release that pyproject.toml allows.
 pins:

@@ -81,6 +81,7 @@ def _certificate(rows: Array, duals: Array) -> Certificate:
     multipliers = sum_by(pair, duals, len(pairs))
     row, signal = np.indices(rows[:, 2:].shape).reshape(2, -1)
     chances = duals / multipliers[pair]
+    tempted, owners = pairs.T
     return Certificate(
-        *pairs.T, multipliers, pair[row], signal, rows[row, 2 + signal], chances[row]
+        tempted, owners, multipliers, pair[row], signal, rows[row, 2 + signal], chances[row]
     )
