@@ -53,6 +53,10 @@ class Watch:
         """A watch that leaves `seconds` for the work that follows; negative adds time."""
         return replace(self, deadline=self.deadline - seconds)
 
+    def leaving(self, share: float) -> "Watch":
+        """A watch that leaves this share of the remaining time for the work that follows."""
+        return self.sooner(share * max(self.remaining, 0)) if self.deadline < math.inf else self
+
     def check(self) -> None:
         if self.remaining <= 0:
             raise TimeLimitError

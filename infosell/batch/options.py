@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from infosell.errors import InputError, require_range
+from infosell.errors import require_range
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,12 @@ class Options:
 
     def __post_init__(self) -> None:
         """What no instance could accept is one mistake, not one for each entry."""
-        require_range("--epsilon", self.epsilon, 0)
+        from infosell.solvers.outcome import Settings
+
         require_range("--time-limit", self.time_limit, 0)
-        require_range("--max-items", self.max_items, 1)
-        require_range("--grid-step", self.grid_step, 0, 1)
-        if self.exact and (self.epsilon or self.max_items is not None):
-            raise InputError("--exact asks for the optimum; leave out --epsilon and --max-items")
+        Settings(
+            self.backend, self.method, self.epsilon, self.exact, self.max_items, self.grid_step
+        )
 
     def recorded(self) -> dict[str, Any]:
         """Those that differ from the defaults and can change an answer."""

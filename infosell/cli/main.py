@@ -53,11 +53,21 @@ def _run() -> int:
     except MemoryError:
         _complain("out of memory; try fewer types, states or actions, or a larger --epsilon")
         return STOPPED
-    except ImportError as error:  # Ctrl-C inside a compiled library's import arrives as this
-        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-            raise
-        return INTERRUPTED
+    except (ImportError, SystemError) as error:
+        return _signalled(error)
     return 0
+
+
+def _signalled(error: BaseException) -> int:
+    """A signal arrives wrapped from a compiled library's import, or NumPy's work on fractions."""
+    cause = error
+    while deeper := cause.__cause__ or cause.__context__:
+        cause = deeper
+        if isinstance(cause, KeyboardInterrupt):
+            return INTERRUPTED
+        if isinstance(cause, SystemExit):
+            return int(cause.code or 0)
+    raise error
 
 
 def _complain(text: str) -> None:

@@ -23,6 +23,7 @@ from infosell.watch import Watch
 PRIME = 2**61 - 1
 # FLINT cannot be interrupted, so its systems are kept to a size that takes about a second.
 MOST_TIGHT_ROWS = 900
+MOST_ELIMINATION_STEPS = 2_000_000_000
 MOST_PIVOTS = 2_000
 
 
@@ -80,9 +81,9 @@ class _Basis:
         rank = np.where(self.free, -np.inf, np.where(size > FEASIBLE, -size, loss))
         loose = ~equal & (guess.slacks > FEASIBLE)
         tight = np.flatnonzero(~loose)
-        if len(tight) > 4 * MOST_TIGHT_ROWS:
-            raise _unreachable(f"{len(tight):,} constraints bind")
         candidates = np.flatnonzero(np.append(np.ones(self._width, dtype=bool), ~loose & ~equal))
+        if len(tight) ** 2 * len(candidates) > MOST_ELIMINATION_STEPS:
+            raise _unreachable(f"{len(tight):,} constraints bind")
         candidates = candidates[np.lexsort((-candidates, rank[candidates]))]
         residues = nmod_mat(len(tight), len(candidates), PRIME)
         for row, column, value in self._block(tight, candidates):

@@ -27,6 +27,8 @@ PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 # Presolve would throw the last basis away, the engine's rows are already well scaled, and
 # undoing a perturbation takes many pivots in every round.
 WARM_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, PERTURBATION: 0.0}
+# Presolve has given wrong optima on the integer programs of short menus.
+INTEGER_OPTIONS = {"solver": "choose", "presolve": "off"}
 # For further attempts from the start, after numerical trouble. Strategy 4 is the primal method.
 CAREFUL_OPTIONS = {
     "presolve": "on",
@@ -72,7 +74,7 @@ class HighsProgram:
         numbers = first + np.arange(count)
         if domain == "binary":
             self._integer = True
-            self._configure({"solver": "choose"})
+            self._configure(INTEGER_OPTIONS)
             self._highs.changeColsIntegrality(count, numbers, np.ones(count, dtype=np.uint8))
         return np.asarray(numbers.reshape(costs.shape))
 
@@ -114,7 +116,7 @@ class HighsProgram:
         highs = self._highs
         if self._integer:
             highs.clearSolver()
-            self._configure(CAREFUL_OPTIONS)
+            self._configure(CAREFUL_OPTIONS | INTEGER_OPTIONS)
             return self._run(watch)
         size = highs.getNumRow() + highs.getNumCol()
         for options in RETRIES:

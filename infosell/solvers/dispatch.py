@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from infosell.errors import InputError, SolverError, TimeLimitError, require_range
+from infosell.errors import InputError, SolverError, TimeLimitError
 from infosell.files.instances import Instance
 from infosell.files.result_schema import KnownActions, MechanismResult, MenuResult, SolverInfo
 from infosell.model.market import Market, OracleMarket, Rivals
@@ -23,24 +23,12 @@ KINDS: dict[type, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
 
 
 def dispatch(instance: Instance, settings: Settings, watch: Watch) -> MenuResult | MechanismResult:
-    try:
-        return _dispatch(instance, settings, watch)
-    except SystemError as error:
-        # NumPy's matrix product of fractions goes on after a signal, which arrives as this.
-        cause: BaseException = error
-        while cause.__cause__:
-            cause = cause.__cause__
-        if isinstance(cause, KeyboardInterrupt | SystemExit):
-            raise cause from None
-        raise
-
-
-def _dispatch(instance: Instance, settings: Settings, watch: Watch) -> MenuResult | MechanismResult:
     market = instance.market
     _check_settings(settings, *KINDS[type(market)])
     result: MenuResult | MechanismResult
     if isinstance(market, Market):
-        outcome = solve_explicit(market.arrays(settings.exact), settings, watch)
+        share = 0 if settings.max_items is None else 0.5
+        outcome = solve_explicit(market.arrays(settings.exact), settings, watch.leaving(share))
         result = _record_menu(instance, market, outcome, proof_of(outcome), settings, watch)
     elif isinstance(market, OracleMarket):
         result = _solve_through_oracle(instance, market, settings, watch)
@@ -122,11 +110,5 @@ def _check_settings(
         mistakes.append(
             f"--method {settings.method!r} is not for {kind}; use {' or '.join(methods)}"
         )
-    if settings.backend not in ("auto", "cbc", "highs"):
-        mistakes.append(f"there is no back end {settings.backend!r}; use auto, cbc or highs")
-    if settings.exact and (settings.epsilon or settings.max_items is not None):
-        mistakes.append("--exact asks for the optimum; leave out --epsilon and --max-items")
     if mistakes:
         raise InputError(*mistakes)
-    require_range("--epsilon", settings.epsilon, 0)
-    require_range("--max-items", settings.max_items, 1)

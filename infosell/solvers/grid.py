@@ -19,8 +19,6 @@ MOST_POSTERIORS = 200_000
 
 def divisions(step: float) -> int:
     """Into how many parts the grid cuts a chance, so that none is longer than the step."""
-    if not 0 < step <= 1:
-        raise InputError(f"--grid-step is {step:g}; it must be above 0 and at most 1")
     return math.ceil(1 / Decimal(step) - Decimal(FEASIBLE))
 
 

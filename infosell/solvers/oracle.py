@@ -6,7 +6,6 @@ the shortlisted market's, plus what the measured gaps allow to the actions that 
 """
 
 import logging
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -49,7 +48,7 @@ def solve_oracle(listing: Listing, settings: Settings, watch: Watch) -> Outcome:
         refinable = True
         while refinable and not search.done:
             try:
-                refinable = source.gather(search.gap, _leaving(watch, GATHERING_RESERVE))
+                refinable = source.gather(search.gap, watch.leaving(GATHERING_RESERVE))
             except TimeLimitError:
                 watch.check()  # there is time to secure a menu, and then to gather on
             search.improve(ROUNDS if refinable else LAST_ROUNDS)
@@ -71,10 +70,6 @@ def _gatherer(search: "_Search") -> Gatherer:
         raise InputError("--grid-step sets the step of a grid; add --method grid")
     enough = FEW_ACTIONS if settings.epsilon is None else 0
     return Corners(search.listing, GAP_SHARE * search.epsilon, search.allowed, enough)
-
-
-def _leaving(watch: Watch, share: float) -> Watch:
-    return watch.sooner(share * max(watch.remaining, 0)) if watch.deadline < math.inf else watch
 
 
 class _Search:
@@ -131,7 +126,7 @@ class _Search:
         gaps = self.listing.gaps()
         complete = gaps is not None and not gaps.any()
         epsilon = self.settings.epsilon and GAP_SHARE * self.settings.epsilon
-        watch = self.watch if complete else _leaving(self.watch, SOLVING_RESERVE)
+        watch = self.watch if complete else self.watch.leaving(SOLVING_RESERVE)
         watch.check()
         found = solve_explicit(demand, replace(self.settings, method=None, epsilon=epsilon), watch)
         self._backend, self.stopped = found.backend, self.stopped or found.stopped

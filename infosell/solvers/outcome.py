@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from infosell.errors import SolverError
+from infosell.errors import InputError, SolverError, require_range
 from infosell.lp.program import Backend
 from infosell.model.certificate import Certificate
 from infosell.model.demand import Demand
@@ -31,6 +31,17 @@ class Settings:
     exact: bool = False
     max_items: int | None = None
     grid_step: float | None = None
+
+    def __post_init__(self) -> None:
+        """Refuse what no instance could accept."""
+        if self.backend not in ("auto", "cbc", "highs"):
+            raise InputError(f"there is no back end {self.backend!r}; use auto, cbc or highs")
+        require_range("--epsilon", self.epsilon, 0)
+        require_range("--max-items", self.max_items, 1)
+        if self.grid_step is not None and not 0 < self.grid_step <= 1:
+            raise InputError(f"--grid-step is {self.grid_step:g}; it must be above 0 and at most 1")
+        if self.exact and (self.epsilon or self.max_items is not None):
+            raise InputError("--exact asks for the optimum; leave out --epsilon and --max-items")
 
     def backends(self, demand: Demand) -> tuple[Backend, ...]:
         """The back ends to try, in order."""

@@ -53,8 +53,7 @@ def solve_population(
     demand = evaluation_demand(population)
     points = _discretise(population, settings)
     market = population.market(points)
-    half = watch if watch.remaining == float("inf") else watch.sooner(watch.remaining / 2)
-    outcome = solve_explicit(market.demand, settings, half)
+    outcome = solve_explicit(market.demand, settings, watch.leaving(0.5))
     proof = proof_of(outcome)
     grid = _discretisation_record(points, market, outcome.menu, proof)
 

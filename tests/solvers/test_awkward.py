@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import infosell
+from infosell.cli import main
 from infosell.errors import TimeLimitError
 from infosell.generate import explicit
 from infosell.lp.highs import HighsProgram
@@ -160,5 +161,8 @@ def test_an_interrupt_inside_a_product_of_fractions_is_still_an_interrupt(monkey
         raise outer
 
     monkeypatch.setattr("infosell.solvers.engine.rays.solve_games", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        infosell.solve(explicit(states=3, types=5, actions=3, seed=0), exact=True)
+    monkeypatch.setattr(
+        "sys.argv", ["infosell", "solve", str(INSTANCES / "credit.yaml"), "--exact"]
+    )
+    monkeypatch.setattr("infosell.cli.app.show_notes", lambda: None)
+    assert main._run() == 130

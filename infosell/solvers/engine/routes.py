@@ -20,14 +20,16 @@ MOST_REPLYING_ACTIONS, MOST_REPLYING_REGRET = 12, 1_000
 # for longer, and overtake replies sooner.
 SCOUTED_TYPES, SCOUTED_TYPES_OF_TWO_STATES = 400, 1_500
 REPLYING_TYPES_OF_TWO_STATES = 150
+# With more states, an item needs more rays and pairs than the scout has slots for.
+MOST_SCOUTED_STATES = 10
 
 
 def menu_rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Round]:
     """The demand has a scale of 1 and no idle types. Rays finish whatever the others leave."""
-    start, two_states = None, demand.state_count == 2
+    start = None
     if demand.exact:
         pass
-    elif len(demand) >= (SCOUTED_TYPES_OF_TWO_STATES if two_states else SCOUTED_TYPES):
+    elif _suits_scouting(demand):
         from infosell.solvers.engine.scout import scout_rounds
 
         start = yield from scout_rounds(demand, watch)
@@ -35,6 +37,11 @@ def menu_rounds(demand: Demand, backend: Backend, watch: Watch) -> Iterator[Roun
         return
     program = open_program(backend, exact=demand.exact)
     yield from simplex_rounds(demand, np.zeros(len(demand), dtype=int), program, watch, start=start)
+
+
+def _suits_scouting(demand: Demand) -> bool:
+    many = SCOUTED_TYPES if demand.state_count > 2 else SCOUTED_TYPES_OF_TWO_STATES
+    return len(demand) >= many and demand.state_count <= MOST_SCOUTED_STATES
 
 
 def _suits_replies(demand: Demand) -> bool:
