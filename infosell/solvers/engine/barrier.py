@@ -21,8 +21,10 @@ from scipy.sparse.linalg import splu
 from infosell.model.numbers import Array
 
 # A step goes this share of the way to the boundary.
-DAMPING = 0.8
-CORRECTORS = 3
+DAMPING = 0.9
+CORRECTORS = 5
+# Steps are short, and Mehrotra's rule would then do little but centre.
+MOST_CENTRING = 0.7
 # Diagonals are raised by this share, so that rows which repeat each other can be factorised.
 RIDGE = 1e-13
 
@@ -73,7 +75,7 @@ class Blocks:
         guess = newton(target - x * z, target - w * y)
         reached, share = point.toward(guess, 1)
         now = point.complementarity
-        aim = max(target, now * min(1, reached.complementarity / now) ** 3)
+        aim = max(target, now * min(MOST_CENTRING, (reached.complementarity / now) ** 3))
         by_column = aim - x * z - share * guess.x * guess.z
         by_row = aim - w * y - share * guess.w * guess.y
         step = newton(by_column, by_row)

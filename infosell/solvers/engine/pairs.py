@@ -21,6 +21,7 @@ PAIRS_PER_ITEM = 3
 WORTH_ADDING = 0.1
 # Keeps the distance between equal types from being zero.
 NEAR = 1e-12
+EVERYONE = slice(None)
 
 
 class Temptations(NamedTuple):
@@ -50,7 +51,7 @@ class PairSearch:
             watch.check()
             owners = np.arange(items.start, items.stop)
             nearness = 1 / self._squares(owners, types)
-            if types.stop - types.start <= FEW_TYPES:
+            if len(types) <= FEW_TYPES:
                 found.append(_best(nearness, FEW_TYPES, types, owners))
                 continue
             is_keener = truth[types] >= truth[items, None]
@@ -60,45 +61,56 @@ class PairSearch:
         return _joined(found)
 
     def violated(
-        self, allocation: Allocation, known: Pairs, watch: Watch, least: float = FEASIBLE
+        self,
+        allocation: Allocation,
+        known: Pairs,
+        watch: Watch,
+        least: float = FEASIBLE,
+        sample: slice = EVERYONE,
+        most: int = PAIRS_PER_ITEM,
     ) -> Temptations:
-        """For each item, the type it tempts most and a few near ones that it tempts."""
+        """For each item, the type it tempts most, and near ones that it tempts: `most` in all.
+
+        Only the `sample` of each buyer's types is asked.
+        """
         found, (regrets, markups) = [], np.zeros((2, len(self._demand)))
         least = leeway(least, allocation.amounts)
         by_owner = np.argsort(known.owners)
         tempted, owners = known.tempted[by_owner], known.owners[by_owner]
-        for types, demand, items in self._blocks():
+        for types, demand, items in self._blocks(sample):
             watch.check()
             excess = _excess(allocation, demand, types, items)
             regrets[types] = np.maximum(regrets[types], excess.max(axis=0).astype(float))
             markups[items] = excess.max(axis=1)
             here = slice(*np.searchsorted(owners, [items.start, items.stop]))
-            excess[owners[here] - items.start, tempted[here] - types.start] = 0
+            excess[_cells(Pairs(tempted[here], owners[here] - items.start), types)] = 0
             worst = excess.max(axis=1)
             if len(rows := np.flatnonzero(worst > least)):
                 shares = (excess[rows] / worst[rows, None]).astype(float, copy=False)
                 shares *= (excess[rows] > least) & (shares > WORTH_ADDING)
                 scores = shares / self._squares(items.start + rows, types)
                 scores[np.arange(len(rows)), shares.argmax(axis=1)] *= 1 / NEAR
-                found.append(_best(scores, PAIRS_PER_ITEM, types, items.start + rows))
+                found.append(_best(scores, most, types, items.start + rows))
         return Temptations(_joined(found), regrets, markups)
 
-    def _blocks(self) -> Iterator[tuple[slice, Demand, slice]]:
+    def _blocks(self, sample: slice = EVERYONE) -> Iterator[tuple[Array, Demand, slice]]:
         """A buyer's types, with a run of his items."""
-        for types, demand in self._buyers:
-            for run in chunks(len(demand), len(demand), 1 << 17):
-                yield types, demand, slice(types.start + run.start, types.start + run.stop)
+        for own, whole in self._buyers:
+            types = np.arange(own.start, own.stop)[sample]
+            demand = whole if sample is EVERYONE else whole.subset(sample)
+            for run in chunks(len(whole), len(types), 1 << 17):
+                yield types, demand, slice(own.start + run.start, own.start + run.stop)
 
-    def _squares(self, owners: Array, types: slice) -> Array:
+    def _squares(self, owners: Array, types: Array) -> Array:
         """Squared distances, infinite from a type to himself."""
         squares = self._lengths[owners, None] + self._lengths[types]
         squares -= 2 * self._places[owners] @ self._places[types].T
         squares = np.maximum(squares, NEAR)
-        squares[np.arange(len(owners)), owners - types.start] = np.inf
+        squares[_cells(Pairs(owners, np.arange(len(owners))), types)] = np.inf
         return np.asarray(squares)
 
 
-def _excess(allocation: Allocation, demand: Demand, types: slice, items: slice) -> Array:
+def _excess(allocation: Allocation, demand: Demand, types: Array, items: slice) -> Array:
     """(items, types): a type's surplus from the item, less that from his own."""
     excess = (demand.truth - allocation.surpluses[types]) - allocation.prices[items, None]
     owners, vectors = allocation.garbling
@@ -108,12 +120,19 @@ def _excess(allocation: Allocation, demand: Demand, types: slice, items: slice) 
     return np.asarray(excess)
 
 
-def _best(scores: Array, count: int, types: slice, owners: Array) -> Pairs:
+def _cells(pairs: Pairs, types: Array) -> tuple[Array, Array]:
+    """The rows and columns of the pairs whose tempted type is among these ascending ones."""
+    columns = np.minimum(np.searchsorted(types, pairs.tempted), len(types) - 1)
+    listed = types[columns] == pairs.tempted
+    return pairs.owners[listed], columns[listed]
+
+
+def _best(scores: Array, count: int, types: Array, owners: Array) -> Pairs:
     """The types with the highest positive scores for each item."""
     count = min(count, scores.shape[1])
     top = np.sort(np.argpartition(-scores, count - 1, axis=1)[:, :count], axis=1)
     item, rank = np.nonzero(np.take_along_axis(scores, top, axis=1) > 0)
-    return Pairs(types.start + top[item, rank], owners[item])
+    return Pairs(types[top[item, rank]], owners[item])
 
 
 def _joined(found: list[Pairs]) -> Pairs:

@@ -29,13 +29,18 @@ HANDOVER = 1e-4
 PATIENCE = 8
 # An LP is solved to this share of the gap, in at most so many steps.
 ACCURACY = 1 / 3
-FIRST_STEPS, STEPS = 15, 6
+FIRST_STEPS, STEPS = 15, 5
 # Near types who tempt each other leave the LP no interior, and their multipliers would grow
 # without limit. So each pair is eased by this times its distance times the complementarity.
-EASING = 20
-# Pairs come in when they are violated by this share of the gap, and may go when they have this
-# many gaps of room. A ray may go when its amount is below IDLE_AMOUNT.
-VIOLATED, IDLE_ROOM, IDLE_AMOUNT = 0.2, 1, 0.05
+EASING = 30
+# Pairs come in when they are violated by this share of the gap, and pairs and rays give way
+# only below these sizes: a multiplier that vanishes unbalances the certificate.
+VIOLATED, IDLE_MULTIPLIER, IDLE_AMOUNT = 0.25, 0.05, 0.01
+# An item that tempts by much tempts a whole region, so each round asks only about this many types.
+SAMPLED_TYPES = 1_000
+# Each item starts with this many near types who are keener, and who are cooler. Slots are scarce,
+# so it gains only the type that it tempts most in a round.
+NEIGHBOURS = 6, 2
 # Newcomers start with no more than this amount, or this share of their owner's inflow.
 NEWCOMER = 0.1
 # Rays with smaller amounts are not handed over.
@@ -46,11 +51,13 @@ def scout_rounds(demand: Demand, watch: Watch) -> Generator[Round, None, Start |
     """Yield iterates, and return where to start from. Numerical trouble ends it with None."""
     pair_search = PairSearch(demand, np.zeros(len(demand), dtype=int))
     slots = _Slots(demand, pair_search, watch)
-    gaps, steps = [1.0], FIRST_STEPS
+    gaps, steps, stride = [1.0], FIRST_STEPS, max(1, len(demand) // SAMPLED_TYPES)
     while slots.advance(gaps[-1], steps, watch):
         allocation = slots.allocation()
         search = search_rays(demand, slots.duals(), watch)
-        temptations = pair_search.violated(allocation, slots.pairs(), watch, VIOLATED * gaps[-1])
+        sample = slice(len(gaps) % stride, None, stride)
+        least = VIOLATED * gaps[-1]
+        temptations = pair_search.violated(allocation, slots.pairs(), watch, least, sample, 1)
         latest = Round(
             allocation, search.certificate, bound(demand, search.certificate()), temptations
         )
@@ -72,7 +79,7 @@ class _Slots:
         self._vectors = np.zeros((count, 8 + 2 * min(actions, states + 1), states))
         self._vectors[:, 0] = 1
         self._tempted = np.repeat(self._each[:, None], states + 10 + 2 * min(states, 7), axis=1)
-        pairs = pair_search.neighbours(watch, keener=6, cooler=2)
+        pairs = pair_search.neighbours(watch, *NEIGHBOURS)
         taken, owners, slots = _free_slots(pairs.owners, np.zeros_like(self._tempted[:, states:]))
         self._tempted[owners, states + slots] = pairs.tempted[taken]
         self._least_distance = 0.3 * np.median(pair_search.distances(pairs)) + 1e-6
@@ -144,7 +151,7 @@ class _Slots:
         x, w, y, z = self._point
         states, level = self._demand.state_count, self._point.complementarity
         inflows = self._weights + (y * self._is_pair).sum(axis=1)
-        use = np.where(w > IDLE_ROOM * gap * self._distances, y * self._distances, np.inf)
+        use = np.where(y < IDLE_MULTIPLIER, y, np.inf)
         taken, owners, slots = _free_slots(
             pairs.owners, np.where(self._is_pair, use, 0)[:, states:]
         )
