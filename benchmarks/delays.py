@@ -29,7 +29,8 @@ def starts(source: Path) -> Iterator[list[object]]:
     compileall.compile_dir(Path(infosell.__file__).parent, quiet=1)  # as pip does on installing
     source.write_text(json.dumps(document("t5-s2-a3")))
     commands = {
-        "import numpy, pydantic, typer, yaml": BARE,
+        "import numpy, pydantic, typer, yaml": ("env", "-u", "OPENBLAS_NUM_THREADS", *BARE),
+        "the same, with one BLAS thread": ("env", "OPENBLAS_NUM_THREADS=1", *BARE),
         "infosell solve (CBC)": (*INFOSELL, "solve", source),
         "infosell solve --backend highs": (*INFOSELL, "solve", source, "--backend", "highs"),
     }
@@ -38,7 +39,7 @@ def starts(source: Path) -> Iterator[list[object]]:
         raise SystemExit("a five-type solve failed")
     times = [median(run.seconds for run in column) for column in zip(*runs, strict=True)]
     for name, seconds in zip(commands, times, strict=True):
-        yield [f"`{name}`", seconds, seconds / times[0]]
+        yield [name, seconds, seconds / times[0]]
 
 
 def stops(source: Path) -> Iterator[list[object]]:

@@ -1,4 +1,7 @@
-"""Runs a command in a process of its own, and measures its time and memory."""
+"""Runs a command in a process of its own, and measures its time and memory.
+
+A child inherits its parent's peak of memory. So this file, run as a small script, is the parent.
+"""
 
 import os
 import resource
@@ -19,24 +22,24 @@ class Run(NamedTuple):
     notes: str  # standard error
 
 
-def measure(*command: object, interrupt_after: float | None = None) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)),
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=_prepare,
-    ) as child:
-        if interrupt_after is not None:
-            time.sleep(interrupt_after)
-            child.send_signal(signal.SIGINT)
-        notes = child.stderr.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    seconds = time.perf_counter() - started
-    return Run(os.waitstatus_to_exitcode(status), seconds, usage.ru_maxrss // 1024, notes)
+def measure(*command: object, interrupt_after: float = 0) -> Run:
+    arguments = map(str, (interrupt_after, *command))
+    done = subprocess.run([sys.executable, __file__, *arguments], capture_output=True, text=True)
+    status, seconds, megabytes = done.stdout.split()
+    return Run(int(status), float(seconds), int(megabytes), done.stderr)
 
 
-def _prepare() -> None:
+def _supervise(interrupt_after: float, command: list[str]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell ignores it for jobs in the background
     resource.setrlimit(resource.RLIMIT_AS, (ADDRESS_SPACE, ADDRESS_SPACE))
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
+        if interrupt_after:
+            time.sleep(interrupt_after)
+            child.send_signal(signal.SIGINT)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(child.returncode, time.perf_counter() - started, peak // 1024)
+
+
+if __name__ == "__main__":
+    _supervise(float(sys.argv[1]), sys.argv[2:])

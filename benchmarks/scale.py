@@ -19,14 +19,14 @@ GROWTH = {
     "actions": ("t20-s3-a3", "t20-s3-a30", "t20-s3-a300"),
     "buyers": ("b1-t10-s3-a4", "b10-t10-s3-a4", "b100-t10-s3-a4"),
 }
-MOST_YARDSTICKS = 5
+MOST_YARDSTICKS = 7
 HEADER = ["instance", "status", "gap", "s", "yardsticks", "MB", "files, s", "verify, s", "MB"]
 
 
 def solved(name: str, gap_share: float = 0) -> list[object]:
     """The gap asked for is a share of one price's revenue, which the optimum is no less than."""
     instance = document(name)
-    options: list[object] = ["--verbose", "--time-limit", MOST_YARDSTICKS * yardstick() - 2]
+    options: list[object] = ["--verbose", "--time-limit", MOST_YARDSTICKS * yardstick()]
     if gap_share:
         options += ["--epsilon", gap_share * posted_price(infosell.load(instance).market.demand)[1]]
     with tempfile.TemporaryDirectory() as folder:

@@ -28,6 +28,8 @@ NEARLY_OPTIMAL = 1e-5
 SAMPLED_GAINS = 4_000_000
 HURRIED_CELLS, HURRIED_GAIN = 30_000_000, 30
 FEWEST_ITEMS = 20
+# Markups may come from a sample of the types. One too low costs far more than one too high.
+MARKUP_MARGIN = 2
 
 
 def solve_explicit(demand: Demand, settings: Settings, watch: Watch) -> Outcome:
@@ -91,7 +93,7 @@ class _Incumbent:
             self.offer_draft(core, draft)
         if not primal.sound and not self.demand.exact:
             # An item that tempts others costs far more than its buyer, who has near substitutes.
-            prices = draft.prices + primal.temptations.markups
+            prices = draft.prices + MARKUP_MARGIN * primal.temptations.markups
             self.offer_draft(core, replace(draft, prices=prices), rough=True)
         self.offer_certificate(core, dual.certificate())
 
