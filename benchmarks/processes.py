@@ -3,7 +3,6 @@
 A child inherits its parent's peak of memory. So this file, run as a small script, is the parent.
 """
 
-import os
 import resource
 import signal
 import subprocess
