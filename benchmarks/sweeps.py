@@ -2,11 +2,11 @@
 
 import json
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.processes import INFOSELL
 from benchmarks.tables import print_table
 from infosell import generate
 from infosell.files.writing import to_json_line
@@ -15,13 +15,12 @@ COUNT = 300
 STATES, TYPES, ACTIONS = 3, 5, 3
 # For the baseline, which starts a process for each.
 SINGLE_RUNS = 3
-COMMAND = (sys.executable, "-m", "infosell")
 
 
 def timed(*arguments: object, count: int) -> tuple[int, float]:
     """The count and the seconds of a command that must prove so many instances optimal."""
     started = time.perf_counter()
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, check=True)
+    done = subprocess.run([*INFOSELL, *map(str, arguments)], capture_output=True, check=True)
     seconds = time.perf_counter() - started
     results = done.stdout.splitlines() if count > 1 else [done.stdout]
     if [json.loads(result)["status"] for result in results] != ["optimal"] * count:
